@@ -1,0 +1,46 @@
+"""Batched, differentiable shear-wave splitting analysis.
+
+The names exported here are the public interface; every other module is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from swsjax.errors import ArgumentError, InputError, SwsjaxError
+from swsjax.status import Status
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that the command line can answer without importing JAX.
+_LAZY = {
+    "methods.measure": ["measure", "subregions"],
+    "methods.misfit": ["correlation_misfit", "eigenvalue_misfit", "surface", "transverse_misfit"],
+    "methods.operators": ["split", "unsplit"],
+    "methods.results": ["Measurement", "Surface"],
+}
+_HOMES = {name: module for module, names in _LAZY.items() for name in names}
+
+__all__ = ["ArgumentError", "InputError", "Status", "SwsjaxError"]
+__all__ += sorted(_HOMES)
+
+if TYPE_CHECKING:
+    from swsjax.methods.measure import measure as measure
+    from swsjax.methods.measure import subregions as subregions
+    from swsjax.methods.misfit import correlation_misfit as correlation_misfit
+    from swsjax.methods.misfit import eigenvalue_misfit as eigenvalue_misfit
+    from swsjax.methods.misfit import surface as surface
+    from swsjax.methods.misfit import transverse_misfit as transverse_misfit
+    from swsjax.methods.operators import split as split
+    from swsjax.methods.operators import unsplit as unsplit
+    from swsjax.methods.results import Measurement as Measurement
+    from swsjax.methods.results import Surface as Surface
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'swsjax' has no attribute {name!r}")
+    return getattr(import_module(f"swsjax.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,20 @@
+"""The numbers that define a search and its verdict in both back ends. See docs/method.md."""
+
+SIGNIFICANCE = 0.05
+MIN_FREEDOM = 3.0
+NULL_QUALITY = -0.5
+
+# Motion with less than this share of its energy across its axis is linear, whatever the noise.
+LINEAR_SHARE = 2e-6
+
+# Searching pure noise finds some linearity. A signal must beat it by this chi-square, or have an
+# eigenvalue ratio below this.
+NOISE_CHI_SQUARE = 16.0
+NOISE_RATIO = 0.25
+
+# A 95% region that spans this many nodes on both axes is read from the grid alone.
+RESOLVED_NODES = 4
+
+# Local searches start in this many valleys, of the 1-degree grid or of a lattice this coarse.
+VALLEYS = 3
+SCREEN_DEGREES = 18

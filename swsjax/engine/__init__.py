@@ -1,0 +1,1 @@
+"""Pure JAX building blocks. Angles are degrees and lags are samples."""

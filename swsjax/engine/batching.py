@@ -1,0 +1,98 @@
+"""Running a per-record kernel over any number of records, in bounded memory."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
+from typing import Any
+
+import jax
+import numpy as np
+
+_FEW = 8
+_CPU_BLOCK = 256
+_CPU_BLOCK_BYTES = 2**25
+_DEVICE_BLOCK = 2**16
+_DEVICE_SHARE = 8
+
+
+def is_traced(*values: Any) -> bool:
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(values))
+
+
+def _devices() -> list[Any]:
+    chosen = jax.default_device.value
+    if isinstance(chosen, str):
+        return jax.local_devices(backend=chosen)
+    return [chosen] if chosen else jax.local_devices()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def block_size(records: int, record_bytes: int) -> int:
+    """Records to a block: a power of two, and the same for most batch sizes."""
+    memory = (_devices()[0].memory_stats() or {}).get("bytes_limit")
+    if memory:
+        most = min(_DEVICE_BLOCK, memory // _DEVICE_SHARE // record_bytes)
+    else:
+        most = min(_CPU_BLOCK, _CPU_BLOCK_BYTES // record_bytes)
+    share = -(-records // len(_devices()))
+    wanted = _FEW if records <= _FEW else max(_CPU_BLOCK, 1 << (share - 1).bit_length())
+    return min(wanted, 1 << (max(most, 1).bit_length() - 1))
+
+
+@lru_cache(maxsize=128)
+def _compiled(kernel: Callable[..., Any]) -> Callable[..., Any]:
+    return jax.jit(jax.vmap(kernel))
+
+
+def map_traced(kernel: Callable[..., Any], inputs: tuple[Any, ...], record_bytes: int) -> Any:
+    """`kernel` over the leading axis of `inputs`, inside a caller's transformation."""
+    records = len(inputs[0])
+    block = block_size(records, record_bytes)
+    if records <= block:
+        return _compiled(kernel)(*inputs)
+    # Padding, rather than a shorter last block, keeps the kernel to one copy in the program.
+    padded = np.minimum(np.arange(records + -records % block), records - 1).reshape(-1, block)
+    blocks = jax.tree.map(lambda leaf: jax.numpy.asarray(leaf)[padded], inputs)
+    outputs = jax.lax.map(lambda part: _compiled(kernel)(*part), blocks)
+    return jax.tree.map(lambda leaf: leaf.reshape(-1, *leaf.shape[2:])[:records], outputs)
+
+
+def map_blocks(
+    kernel: Callable[..., Any],
+    load: Callable[[slice], tuple[Any, ...]],
+    records: int,
+    record_bytes: int,
+) -> Any:
+    """`kernel` over `records` host records on all local devices, giving NumPy arrays.
+
+    `load` gives the inputs of a slice of the records. `kernel` must be hashable: equal kernels
+    share one compilation. Each device has at least two threads, so that one block is cut and
+    copied while another is computed.
+    """
+    compiled, devices = _compiled(kernel), _devices()
+    block = block_size(records, record_bytes)
+    double = jax.enable_x64.value
+
+    def pad(leaf: np.ndarray) -> np.ndarray:
+        missing = block - len(leaf)
+        zeros = np.zeros((missing, *leaf.shape[1:]), leaf.dtype)
+        return np.concatenate([leaf, zeros]) if missing else leaf
+
+    def run(number: int) -> Any:
+        inputs = jax.tree.map(pad, load(slice(number * block, (number + 1) * block)))
+        # JAX's settings belong to a thread.
+        with jax.enable_x64(double), jax.default_device(devices[number % len(devices)]):
+            return jax.tree.map(np.asarray, compiled(*inputs))
+
+    blocks = max(1, -(-records // block))
+    threads = max(_cores() if devices[0].platform == "cpu" else 0, 2 * len(devices))
+    pool = ThreadPoolExecutor(min(threads, blocks))
+    try:
+        parts = list(pool.map(run, range(blocks)))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return jax.tree.map(lambda *leaves: np.concatenate(leaves)[:records], *parts)

@@ -1,0 +1,126 @@
+"""The second moments through which every single-layer objective sees a record.
+
+A *span* is the piece of a record that a measurement reads: MARGIN samples, the window, the lags,
+and MARGIN more. Its shape is fixed so that one compilation serves many windows; `count` and
+`limit` say how many of its window samples and lags are in use.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from scipy.fft import next_fast_len
+
+from swsjax.engine.interpolation import MARGIN
+from swsjax.status import Status
+
+# Up to here a product with a triangle of ones is faster than XLA's cumulative sum.
+_TRIANGLE_LAGS = 160
+
+# Channels stay separate arrays: slicing a stacked one inside a loop costs a copy on every step.
+Channels = tuple[Array, ...]
+
+
+class Moments(NamedTuple):
+    """Coefficients (a, b, c) of a + b cos 2φ + c sin 2φ for a trial fast direction φ.
+
+    `fixed` is the fast wave's variance. `lagged` holds the advanced slow wave's variance and its
+    covariance with the fast wave, for lags from -MARGIN on. Neither is divided by the count.
+    """
+
+    fixed: Channels
+    lagged: Channels
+
+
+def span_length(width: int, nodes: int) -> int:
+    return width + nodes - 1 + 2 * MARGIN
+
+
+def condition(span: Array, count: Array, limit: Array) -> tuple[Array, Array, Array]:
+    """Centre and scale `span` (2, samples); also give its status and the scale taken out.
+
+    A bad record is swapped for a harmless wave, so that no NaN reaches a loop or a gradient.
+    """
+    index = jnp.arange(span.shape[-1]) - MARGIN
+    in_window = (index >= 0) & (index < count)
+    in_use = index < count + limit + MARGIN
+    # Subtracting a sample is exact for a constant trace and takes a large offset out first.
+    centred = jnp.where(in_use, span - span[:, MARGIN, None], 0)
+    seen = jax.lax.stop_gradient(centred)
+    finite = jnp.sum(seen - seen) == 0
+    scale = jnp.max(jnp.where(in_window, jnp.abs(seen), 0))
+    status = jnp.select(
+        [count < 1, ~finite, scale < jnp.finfo(span.dtype).tiny],
+        [Status.OUTSIDE_RECORD.value, Status.NOT_FINITE.value, Status.DEAD.value],
+        Status.OK.value,
+    ).astype(jnp.int32)
+    good = status == Status.OK
+    phase = index.astype(span.dtype)
+    scaled = jnp.where(good, centred, jnp.stack([jnp.sin(phase), jnp.cos(phase)]))
+    scaled = scaled / jnp.where(good, scale, 1)
+    mean = jnp.sum(jnp.where(in_window, scaled, 0), axis=-1, keepdims=True) / at_least_two(count)
+    return jnp.where(in_use, scaled - mean, 0), status, jnp.where(good, scale, 0)
+
+
+def at_least_two(count: Array) -> Array:
+    return jnp.maximum(count, 2)
+
+
+def _terms(pair: Array) -> Channels:
+    x, y = pair
+    return x, y, x * x, y * y, x * y
+
+
+def _sums_before(steps: Array) -> Array:
+    """The running sum of `steps`, starting from zero."""
+    if len(steps) > _TRIANGLE_LAGS:
+        return jnp.cumulative_sum(steps, include_initial=True)
+    triangle = np.triu(np.ones((len(steps), len(steps) + 1), steps.dtype), 1)
+    return jnp.dot(steps, triangle, precision="highest")
+
+
+def lag_moments(window: Array, span: Array, count: Array, lags: int) -> Moments:
+    """Moments of a centred `window` (2, width), zero past `count`, against `span` at `lags` lags.
+
+    The first lag pairs the window with the start of `span`.
+    """
+    size = next_fast_len(span.shape[-1], real=True)
+    wx, wy = jnp.conj(jnp.fft.rfft(window, size))
+    sx, sy = jnp.fft.rfft(span, size)
+    spectra = wx * sy - wy * sx, wx * sy + wy * sx, wy * sy - wx * sx
+    covariance = [jnp.fft.irfft(spectrum, size)[:lags] / 2 for spectrum in spectra]
+
+    width = window.shape[-1]
+    first = _terms(jnp.where(jnp.arange(width) < count, span[:, :width], 0))
+    entering = _terms(jax.lax.dynamic_slice_in_dim(span, count, lags - 1, axis=-1))
+    leaving = _terms(span[:, : lags - 1])
+    x, y, xx, yy, xy = (
+        jnp.sum(total) + _sums_before(new - old)
+        for total, new, old in zip(first, entering, leaving, strict=True)
+    )
+    samples = at_least_two(count)
+    xx, yy, xy = xx - x * x / samples, yy - y * y / samples, xy - x * y / samples
+    fxx, fyy, fxy = map(jnp.sum, _terms(window)[2:])
+    return Moments(
+        ((fxx + fyy) / 2, (fxx - fyy) / 2, fxy), ((xx + yy) / 2, (yy - xx) / 2, -xy, *covariance)
+    )
+
+
+def cut_window(span: Array, count: Array, width: int) -> Array:
+    return jnp.where(jnp.arange(width) < count, span[..., MARGIN : MARGIN + width], 0)
+
+
+def span_moments(span: Array, count: Array, width: int) -> Moments:
+    """Moments of a conditioned span."""
+    return lag_moments(cut_window(span, count, width), span, count, span.shape[-1] - width + 1)
+
+
+def normalise(moments: Moments) -> Moments:
+    """Moments as shares of the window's energy, with variances lifted clear of rounding error."""
+    total = 2 * moments.fixed[0]
+    total = jnp.where(total > 0, total, 1)
+    fixed, lagged = jax.tree.map(lambda channel: channel / total, moments)
+    floor = 4 * jnp.finfo(total.dtype).eps
+    return Moments((fixed[0] + floor, *fixed[1:]), (lagged[0] + floor, *lagged[1:]))

@@ -1,0 +1,51 @@
+"""What is measured on the waveforms once the splitting is known."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from swsjax.engine.interpolation import MARGIN, advance
+from swsjax.engine.moments import at_least_two, cut_window
+from swsjax.engine.rotation import rotate
+
+
+def corrected_waves(span: Array, point: Array, count: Array, limit: Array, width: int) -> Array:
+    """The centred fast wave and advanced slow wave in the window, zero past `count`."""
+    fast, slow = rotate(span, point[0])
+    in_window = jnp.arange(width) < count
+    slow = jnp.where(in_window, advance(slow, point[1], limit, width), 0)
+    slow = jnp.where(in_window, slow - jnp.sum(slow) / at_least_two(count), 0)
+    return jnp.stack([cut_window(fast, count, width), slow])
+
+
+def principal_axis(pair: Array) -> tuple[Array, Array, Array]:
+    """The direction of a centred pair's motion, and its energies along and across that."""
+    x, y = pair
+    xx, yy, xy = jnp.sum(x * x), jnp.sum(y * y), jnp.sum(x * y)
+    radius = jnp.hypot((xx - yy) / 2, xy)
+    angle = jnp.degrees(jnp.arctan2(2 * xy, xx - yy)) / 2
+    return angle, (xx + yy) / 2 + radius, (xx + yy) / 2 - radius
+
+
+def signal_to_noise(along: Array, across: Array, count: Array) -> Array:
+    """Peak along the polarization over twice the rms across it (Restivo & Helffrich 1999)."""
+    rms = jnp.sqrt(jnp.sum(across**2) / at_least_two(count))
+    return jnp.max(jnp.abs(along)) / (2 * jnp.maximum(rms, jnp.finfo(rms.dtype).eps))
+
+
+def splitting_intensity(span: Array, polarization: Array, count: Array, width: int) -> Array:
+    """Splitting intensity of the uncorrected window, in samples."""
+    radial, transverse = rotate(span, polarization)
+
+    def change(step: int) -> Array:
+        return radial[MARGIN + step :][:width] - radial[MARGIN - step :][:width]
+
+    slope = jnp.where(jnp.arange(width) < count, (8 * change(1) - change(2)) / 12, 0)
+    energy = jnp.maximum(jnp.sum(slope**2), jnp.finfo(span.dtype).tiny)
+    return -2 * jnp.sum(cut_window(transverse, count, width) * slope) / energy
+
+
+def samples_per_radian(span: Array, count: Array, width: int) -> Array:
+    """The lag over which the window's dominant phase turns by one radian."""
+    window = cut_window(span, count, width)
+    steps = window - cut_window(span[..., 1:], count, width)
+    return jnp.sqrt(jnp.sum(window**2) / jnp.maximum(jnp.sum(steps**2), 1e-12))

@@ -1,0 +1,23 @@
+"""The exceptions that swsjax raises on purpose."""
+
+from swsjax.status import Status
+
+
+class SwsjaxError(Exception):
+    """Root of every error whose message is meant for the user."""
+
+
+class ArgumentError(SwsjaxError, ValueError):
+    """An argument or option cannot be used."""
+
+
+class InputError(SwsjaxError):
+    """A file cannot be read, or cannot be understood without guessing."""
+
+
+class RecordError(SwsjaxError):
+    """One record cannot be measured. It becomes a row with this status, and the run goes on."""
+
+    def __init__(self, status: Status, message: str) -> None:
+        super().__init__(message)
+        self.status = status

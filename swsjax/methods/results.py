@@ -1,0 +1,60 @@
+"""What measurements return."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, kw_only=True)
+class Measurement:
+    """Splitting parameters, each shaped like the batch. A pytree.
+
+    Attributes:
+        fast: Fast direction in degrees, in [0, 180), clockwise from component 0.
+        delay: Delay of the slow wave in seconds.
+        fast_error, delay_error: One sigma, a quarter of the 95% region's width.
+        quality: From 1 for clear splitting, through 0, to -1 for a clear null.
+        status: A `Status` code.
+        misfit: The objective at the answer.
+        polarization: Direction of the corrected motion, in degrees like `fast`.
+        snr: Signal-to-noise ratio of the corrected window.
+        intensity: Splitting intensity in seconds.
+        evaluations: Points at which the search evaluated the objective, over all starts.
+        gradients, hessians: How many of those also took a gradient, and a Hessian.
+        path: With `paths=True`, (..., starts, steps, 2): each (fast, delay) tried, then NaN.
+    """
+
+    fast: Any
+    delay: Any
+    fast_error: Any
+    delay_error: Any
+    quality: Any
+    status: Any
+    misfit: Any
+    polarization: Any
+    snr: Any
+    intensity: Any
+    evaluations: Any
+    gradients: Any
+    hessians: Any
+    path: Any = None
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, kw_only=True)
+class Surface:
+    """An objective at every grid node. A pytree.
+
+    Attributes:
+        fast: (180,) trial directions in degrees.
+        delay: (delays,) trial delays in seconds.
+        misfit: (..., delays, 180); NaN for a record that cannot be measured.
+        level: (...) the misfit on the edge of the 95% region.
+    """
+
+    fast: Any
+    delay: Any
+    misfit: Any
+    level: Any

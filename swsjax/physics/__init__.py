@@ -1,0 +1,1 @@
+"""Forward models and made records."""

@@ -1,0 +1,108 @@
+"""What the local solvers have in common."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+Function = Callable[[Array], Array]
+
+
+class Box(NamedTuple):
+    """Bounds, which may be infinite, and the distance over which the function changes much."""
+
+    lower: Array
+    upper: Array
+    scale: Array
+
+    def clip(self, point: Array) -> Array:
+        return jnp.minimum(jnp.maximum(point, self.lower), self.upper)
+
+    def is_free(self, point: Array, gradient: Array) -> Array:
+        """Which parameters are not being pressed against a bound."""
+        return ~(
+            ((point <= self.lower) & (gradient > 0)) | ((point >= self.upper) & (gradient < 0))
+        )
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`max_steps` caps the steps from one start; `step` is the first one's length, in scales."""
+
+    max_steps: int
+    step: float = 0.25
+    optimizer: Any = None
+    path: bool = False
+
+
+class Solution(NamedTuple):
+    point: Array
+    value: Array
+    converged: Array
+    evaluations: Array
+    gradients: Array
+    hessians: Array
+    path: Array | None
+
+
+Solver = Callable[[Function, Array, Box, Settings], Solution]
+
+
+def tolerance(like: Array) -> float:
+    """A step shorter than this many scales ends a search that has derivatives."""
+    return 5e-5 if jnp.finfo(like.dtype).bits <= 32 else 1e-8
+
+
+def rounding(value: Array) -> Array:
+    """A rise this small is rounding error, for a function of order one."""
+    return 4 * jnp.finfo(value.dtype).eps * jnp.maximum(jnp.abs(value), 1)
+
+
+def length(vector: Array) -> Array:
+    # Unrolled: a reduction over so few elements is a kernel of its own on every step.
+    return jnp.sqrt(sum(part * part for part in vector))
+
+
+def choose(condition: Array, if_true: Any, if_false: Any) -> Any:
+    return jax.tree.map(lambda a, b: jnp.where(condition, a, b), if_true, if_false)
+
+
+def iterate(step: Callable[[Any], Any], state: Any, settings: Settings) -> tuple[Any, Array, Any]:
+    """Apply `step` until `state.done`; give the state, the steps taken and the points tried.
+
+    `state.trial` is the point that the next step evaluates. Under vmap a finished record keeps
+    its state and its count while the others go on.
+    """
+    shape = (settings.max_steps, len(state.trial))
+    path = jnp.full(shape, jnp.nan, state.trial.dtype) if settings.path else None
+
+    def unfinished(carry: Any) -> Array:
+        return ~carry[0].done & (carry[1] < settings.max_steps)
+
+    def advance(carry: Any) -> Any:
+        state, steps, path = carry
+        return step(state), steps + 1, None if path is None else path.at[steps].set(state.trial)
+
+    return jax.lax.while_loop(unfinished, advance, (state, jnp.int32(0), path))
+
+
+def from_starts(
+    solve: Solver, function: Function, starts: Array, box: Box, settings: Settings
+) -> Solution:
+    """The best of the searches from `starts`, with the counts and paths of them all."""
+    each = jax.vmap(lambda start: solve(function, box.clip(start), box, settings))(starts)
+    value = jnp.where(jnp.isnan(each.value), jnp.inf, each.value)
+    # Of searches that reached the same minimum, one that knows it is preferred.
+    best = jnp.argmin(value - jnp.where(each.converged, 2 * rounding(each.value), 0))
+    return Solution(
+        each.point[best],
+        each.value[best],
+        each.converged[best],
+        jnp.sum(each.evaluations),
+        jnp.sum(each.gradients),
+        jnp.sum(each.hessians),
+        each.path,
+    )

@@ -1,0 +1,105 @@
+"""Gradient descent with any optax optimizer; by default, Barzilai-Borwein step lengths."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import optax
+from jax import Array
+
+from swsjax.solvers import base
+from swsjax.solvers.base import Box, Function, Settings, Solution
+
+_CALM_STEPS = 2
+
+
+class _Anchor(NamedTuple):
+    point: Array
+    gradient: Array
+    value: Array
+    ceiling: Array
+    rate: Array
+
+
+def barzilai_borwein(first_step: float) -> optax.GradientTransformationExtraArgs:
+    """Steepest descent whose step length is the inverse curvature seen on the step before.
+
+    Its speed in a narrow valley comes from steps that sometimes go uphill, so a step is taken
+    back only when it rises above a slowly sinking ceiling.
+    """
+
+    def init(params: Array) -> _Anchor:
+        infinite = jnp.asarray(jnp.inf, params.dtype)
+        return _Anchor(params, jnp.zeros_like(params), infinite, infinite, infinite)
+
+    def update(
+        gradient: Array, last: _Anchor, params: Array, *, value: Array, **_: Any
+    ) -> tuple[Array, _Anchor]:
+        moved, change = params - last.point, gradient - last.gradient
+        curvature = sum(moved * change)
+        fresh = jnp.isinf(last.value)
+        longest = jnp.where(fresh, first_step, jnp.clip(4 * base.length(moved), first_step, 1))
+        rate = jnp.minimum(
+            jnp.where(curvature > 0, sum(moved * moved) / curvature, 4 * last.rate),
+            longest / (base.length(gradient) + 1e-20),
+        )
+        ceiling = jnp.where(fresh, value, (last.ceiling + value) / 2)
+        anchor = base.choose(
+            value <= last.ceiling + base.rounding(value),
+            _Anchor(params, gradient, value, ceiling, rate),
+            last._replace(rate=last.rate / 4),
+        )
+        return anchor.point - anchor.rate * anchor.gradient - params, anchor
+
+    return optax.GradientTransformationExtraArgs(init, update)
+
+
+class _State(NamedTuple):
+    trial: Array
+    point: Array
+    value: Array
+    memory: Any
+    line_search_steps: Array
+    calm: Array
+    done: Array
+
+
+def solve(function: Function, start: Array, box: Box, settings: Settings) -> Solution:
+    chosen = barzilai_borwein(settings.step) if settings.optimizer is None else settings.optimizer
+    optimizer = optax.with_extra_args_support(chosen)
+
+    def in_scales(params: Array) -> Array:
+        return function(box.clip(params * box.scale))
+
+    def step(state: _State) -> _State:
+        gradient, value = jax.jacfwd(lambda x: (function(x),) * 2, has_aux=True)(state.trial)
+        gradient = jnp.where(box.is_free(state.trial, gradient), gradient * box.scale, 0)
+        update, memory = optimizer.update(
+            gradient,
+            state.memory,
+            state.trial / box.scale,
+            value=value,
+            grad=gradient,
+            value_fn=in_scales,
+        )
+        searched = optax.tree.get(memory, "num_linesearch_steps", default=0)
+        trial = box.clip(state.trial + update * box.scale)
+        limit = 4 * base.tolerance(start)
+        # A small step alone proves nothing: the learning rate may be small.
+        still = (base.length(update) < limit) & (base.length(gradient) < 2 * limit)
+        calm = jnp.where(still, state.calm + 1, 0)
+        done = (calm >= _CALM_STEPS) | (base.length(gradient) < limit / 20)
+        point, value = base.choose(
+            value <= state.value + base.rounding(value),
+            (state.trial, value),
+            (state.point, state.value),
+        )
+        searches = state.line_search_steps + jnp.asarray(searched, jnp.int32)
+        return _State(trial, point, value, memory, searches, calm, done)
+
+    zero, infinite = jnp.int32(0), jnp.asarray(jnp.inf, start.dtype)
+    memory = optimizer.init(start / box.scale)
+    first = _State(start, start, infinite, memory, zero, zero, jnp.bool_(False))
+    last, steps, path = base.iterate(step, first, settings)
+    count = steps + last.line_search_steps
+    return Solution(last.point, last.value, last.done, count, count, zero, path)

@@ -1,0 +1,31 @@
+"""Derivatives of a minimum's position, by the implicit function theorem."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from swsjax.solvers.base import Box
+from swsjax.solvers.newton import solve_definite
+
+
+@jax.custom_jvp
+def at_minimum(function: Any, point: Array, box: Box) -> Array:
+    """`point`, a minimum of the callable pytree `function`, made differentiable in its leaves.
+
+    The search that found the point is never differentiated. A parameter on a bound stays there.
+    """
+    return point
+
+
+@at_minimum.defjvp
+def _at_minimum_jvp(primals: Any, tangents: Any) -> tuple[Array, Array]:
+    function, point, box = primals
+    point = at_minimum(function, point, box)
+    _, push = jax.jvp(lambda f: jax.jacfwd(f)(point), (function,), (tangents[0],))
+    hessian = jax.hessian(function)(point) * box.scale * box.scale[:, None]
+    free = (point > box.lower) & (point < box.upper)
+    unit = jnp.eye(len(point), dtype=point.dtype)
+    inverse = jax.vmap(lambda column: solve_definite(hessian, column, free))(unit)
+    return point, -box.scale * jnp.sum(inverse * (push * box.scale), axis=-1)

@@ -1,0 +1,30 @@
+"""What became of a record."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    """The outcome of one measurement. Tables hold the name in lower case.
+
+    Only `OK` marks numbers fit to publish. Codes are stored, so they never change.
+    """
+
+    OK = 0
+    NO_SPLITTING = 1
+    AT_LIMIT = 2
+    DEAD = 3
+    NOT_FINITE = 4
+    OUTSIDE_RECORD = 5
+    NOT_CONVERGED = 6
+    LOCAL_MINIMUM = 7
+    NO_SIGNAL = 8
+    UNREADABLE = 9
+    MISSING_COMPONENT = 10
+    UNKNOWN_ORIENTATION = 11
+    GAP = 12
+    CLIPPED = 13
+    BAD_SAMPLING = 14
+
+    @property
+    def word(self) -> str:
+        return self.name.lower()
