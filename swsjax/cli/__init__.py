@@ -1,0 +1,41 @@
+"""The command line: arguments in, one call, result out."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from swsjax.errors import SwsjaxError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    from cyclopts import CycloptsError
+
+    from swsjax.cli import terminal
+    from swsjax.cli.commands import app
+    from swsjax.cli.config import split_config
+
+    try:
+        tokens, app.config = split_config(
+            list(sys.argv[1:] if arguments is None else arguments), app
+        )
+        with terminal.notes():
+            app(tokens, exit_on_error=False, print_error=False, result_action="return_value")
+    except CycloptsError as error:
+        terminal.complain(f"{error} See --help.")
+        return 2
+    except SwsjaxError as error:
+        terminal.complain(str(error))
+        return 1
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        terminal.complain(f"{error.filename or 'A file'}: {error.strerror or error}.")
+        return 1
+    except MemoryError:
+        terminal.complain("Out of memory. Shorten the window, or give fewer files at a time.")
+        return 1
+    except KeyboardInterrupt:
+        terminal.complain("Interrupted.")
+        return 130
+    return 0

@@ -1,0 +1,77 @@
+"""The commands. Each imports its workflow only when it runs."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import App, Parameter
+
+from swsjax import __version__
+from swsjax.cli import terminal
+from swsjax.io.files import check_output, expand
+from swsjax.options import MeasureOptions
+
+app = App(
+    name="swsjax",
+    help="Measure shear-wave splitting.",
+    help_format="markdown",
+    help_epilogue="Any option can come from a TOML file: add --config FILE.",
+    version=__version__,
+    default_parameter=Parameter(negative=()),
+)
+
+Output = Annotated[Path | None, Parameter(name=["--output", "-o"])]
+Folder = Annotated[Path, Parameter(name=["--output", "-o"])]
+FLAT = Parameter(name="*")
+
+_SHOWN = ["station", "fast", "fast_error", "delay", "delay_error", "quality", "status"]
+
+
+def _start_engine() -> None:
+    from swsjax.workflows.cache import keep_compilations
+
+    keep_compilations()
+
+
+@app.command(sort_key=0)
+def demo(*, output: Folder = Path("swsjax-demo")) -> None:
+    """Measure made data whose splitting is known.
+
+    Args:
+        output: Folder for the table and figures.
+    """
+    check_output(output, [], folder=True)
+    _start_engine()
+    from swsjax.workflows.demo import run_demo
+
+    terminal.tell(terminal.summarise(run_demo(output)["status"], "records"))
+
+
+@app.command(sort_key=2)
+def measure(
+    files: list[Path],
+    *,
+    options: Annotated[MeasureOptions, FLAT],
+    output: Output = None,
+    plot: Path | None = None,
+) -> None:
+    """Measure earthquake records in one window.
+
+    Args:
+        files: Waveform files or folders: SAC, miniSEED, or anything else that ObsPy reads.
+        output: CSV file for the results. Without it they are printed.
+        plot: Folder for a diagnostic sheet of each record.
+    """
+    paths = expand(files)
+    if output:
+        check_output(output, [*paths, options.inventory])
+    if plot:
+        check_output(plot, [], folder=True)
+    _start_engine()
+    from swsjax.io.output import write_settings
+    from swsjax.workflows.measure import measure_files
+
+    table = measure_files(paths, options, plot)
+    if plot:
+        write_settings(plot, "measure", {"files": files}, options)
+    terminal.deliver(table, output, [*_SHOWN, "record"])
+    terminal.tell(terminal.summarise(table["status"], "records"))

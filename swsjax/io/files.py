@@ -1,0 +1,82 @@
+"""Checking paths, and writing so that no half-written file is ever left in place."""
+
+import os
+import re
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from swsjax.errors import ArgumentError, InputError, SwsjaxError
+
+
+def existing(path: str | Path) -> Path:
+    path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file in it.")
+    if not path.is_file():
+        raise InputError(f"{path} does not exist. Check the path.")
+    if not os.access(path, os.R_OK):
+        raise InputError(f"{path} may not be read. Check its permissions.")
+    return path
+
+
+def expand(paths: Iterable[str | Path]) -> list[Path]:
+    """The files named and those below the folders named, each once."""
+    found: dict[Path, Path] = {}
+    for path in map(Path, paths):
+        inside = [p for p in sorted(path.rglob("*")) if p.is_file() and not p.name.startswith(".")]
+        if path.is_dir() and not inside:
+            raise InputError(f"{path} holds no files. Name the folder with the waveforms.")
+        for file in inside or [existing(path)]:
+            found.setdefault(file.resolve(), file)
+    return list(found.values())
+
+
+def check_output(output: Path, inputs: Iterable[Path | None], *, folder: bool = False) -> None:
+    """Refuse, before any work is done, an output that cannot be written or is an input."""
+    if output.exists() and output.is_dir() != folder:
+        is_, wanted = ("file", "folder") if folder else ("folder", "file")
+        raise ArgumentError(
+            f"{output} is a {is_}, but the output is a {wanted}. Give another name."
+        )
+    parent = next(
+        p for p in (output, *output.absolute().parents) if p.exists() and (folder or p != output)
+    )
+    if not parent.is_dir() or not os.access(parent, os.W_OK):
+        raise ArgumentError(f"{output} cannot be written: {parent} is not a writable folder.")
+    if (
+        output.exists()
+        and any(p and p.exists() and output.samefile(p) for p in inputs)
+        and not folder
+    ):
+        raise ArgumentError(f"{output} is an input and would be overwritten. Give another output.")
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """A temporary path that takes the place of `path` once the block has finished."""
+    if path.exists() and not path.is_file():
+        # A pipe or a device must be written through, not replaced.
+        yield path
+        return
+    temporary = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield temporary
+        with temporary.open("rb+") as written:
+            os.fsync(written.fileno())
+        temporary.replace(path)
+    except OSError as error:
+        raise SwsjaxError(
+            f"{path} could not be written: {error.strerror or error}. Free some space or fix the "
+            "folder, then run the same command again."
+        ) from error
+    finally:
+        if os.path.lexists(temporary):
+            temporary.unlink()
+
+
+def safe_name(text: str) -> str:
+    """`text` from a file, as part of a file name that stays inside its folder."""
+    return re.sub(r"[^A-Za-z0-9_.-]", "_", text).strip(".-")[:100] or "unnamed"

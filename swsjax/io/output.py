@@ -1,0 +1,67 @@
+"""Result tables, and the record of the settings that made them."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import tomli_w
+
+from swsjax import __version__
+from swsjax.io.files import atomic
+from swsjax.status import Status
+
+_WORDS = {status.value: status.word for status in Status}
+_DIRECTIONS = ("fast", "polarization", "strike")
+
+
+def status_words(codes: Any) -> list[str]:
+    return [_WORDS[code] for code in np.ravel(codes).tolist()]
+
+
+def as_text(value: Any) -> Any:
+    """A name that a spreadsheet will not run as a formula."""
+    return f"'{value}" if isinstance(value, str) and value.lstrip()[:1] in set("=+-@") else value
+
+
+def csv_text(table: pd.DataFrame, *, header: bool = True) -> str:
+    table = table.copy()
+    for name in table:
+        if not pd.api.types.is_numeric_dtype(table[name]):
+            table[name] = table[name].map(as_text)
+        elif name in _DIRECTIONS:
+            # Rounding must not turn 179.99999 into 180.
+            table[name] = table[name].astype(float).round(4) % 180
+        elif table[name].dtype == np.float32:
+            table[name] = table[name].to_numpy().astype(str).astype(float)
+    return table.to_csv(index=False, header=header, float_format="%.12g", lineterminator="\n")
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    with atomic(path) as temporary:
+        temporary.write_text(csv_text(table), encoding="utf-8")
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types that TOML and JSON hold, without what is unset."""
+    if is_dataclass(value) and not isinstance(value, type):
+        value = asdict(value)
+    if isinstance(value, Mapping):
+        return {
+            k.replace("_", "-"): plain(v) for k, v in value.items() if v is not None and v != ()
+        }
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    if isinstance(value, Path):
+        return str(value.absolute())
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def write_settings(folder: Path, command: str, *settings: Any) -> None:
+    """`settings.toml`, which `--config` reads back."""
+    options = {key: value for part in settings for key, value in plain(part).items()}
+    with atomic(folder / "settings.toml") as temporary:
+        text = tomli_w.dumps({"version": __version__, command: options})
+        temporary.write_text(text, encoding="utf-8")

@@ -1,0 +1,120 @@
+"""Earthquake waveforms in any format that ObsPy reads."""
+
+import glob
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import obspy
+from obspy.core.util.decorator import uncompress_file
+
+from swsjax.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """An unbroken run of one channel. `start` is in nanoseconds since 1970."""
+
+    network: str
+    station: str
+    location: str
+    channel: str
+    start: int
+    interval: float
+    count: int
+    samples: np.ndarray
+    path: Path
+    format: str
+    sac: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def end(self) -> int:
+        return self.start + nanoseconds(self.count * self.interval)
+
+    @property
+    def instrument(self) -> tuple[str, str, str, str]:
+        return self.network, self.station, self.location, self.channel[:-1]
+
+    @property
+    def code(self) -> str:
+        return ".".join((self.network, self.station, self.location, self.channel))
+
+
+def nanoseconds(seconds: float) -> int:
+    return round(seconds * 1e9)
+
+
+def iso(time: int) -> str:
+    return str(obspy.UTCDateTime(ns=time))
+
+
+@uncompress_file
+def _read(filename: str, **options: Any) -> obspy.Stream:
+    with Path(filename).open("rb") as file:
+        if b"obspy.core.stream" in file.read(100):
+            raise ValueError("it is a Python pickle, and opening one can run any code")
+    return obspy.read(glob.escape(filename), check_compression=False, **options)
+
+
+def read_pieces(path: Path, **options: Any) -> tuple[list[Piece], list[str]]:
+    """The traces of `path`, and warnings about the file. `options` go to `obspy.read`."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            stream = _read(str(path.absolute()), **options)
+        except Exception as error:  # ObsPy's readers raise every kind of exception.
+            cause = "its format is unknown" if "Unknown format" in str(error) else str(error)
+            raise InputError(
+                f"{path} cannot be read: {' '.join(cause.split()).rstrip('.')}. Give a whole SAC, "
+                "miniSEED or other waveform file."
+            ) from error
+    pieces = [_piece(trace, number, path) for number, trace in enumerate(stream, start=1)]
+    damage = [w for w in caught if "InternalMSEED" in w.category.__name__]
+    notes = [f"{path} is damaged and was read in part: {w.message}" for w in damage[:1]]
+    usable = [p for p in pieces if p.samples.dtype.kind in "iuf" and 0 < p.interval < np.inf]
+    return [piece for piece in usable if piece.count], notes
+
+
+def _piece(trace: obspy.Trace, number: int, path: Path) -> Piece:
+    stats, samples = trace.stats, trace.data
+    sac, seg2 = dict(stats.get("sac", {})), stats.get("seg2", {})
+    if seg2:
+        samples = samples * stats.calib
+    return Piece(
+        network=stats.network,
+        station=stats.station or seg2.get("STATION_CODE") or _stem(path, stats.channel),
+        location=stats.location,
+        channel=stats.channel or seg2.get("REGISTRATION_DIRECTION") or _unnamed(path, sac, number),
+        start=stats.starttime.ns,
+        interval=unrounded(sac["delta"]) if "delta" in sac else float(stats.delta),
+        count=stats.npts,
+        samples=samples,
+        path=path,
+        format=stats._format,
+        sac=sac,
+    )
+
+
+def _stem(path: Path, channel: str) -> str:
+    return path.stem.removesuffix(channel[-1:]).removesuffix(channel[:-1]).strip("._-") or path.stem
+
+
+def _unnamed(path: Path, sac: dict[str, Any], number: int) -> str:
+    return (
+        path.suffix[1:].upper()
+        if sac and len(path.suffix) in (2, 4) and path.suffix.lower() != ".sac"
+        else str(number)
+    )
+
+
+def unrounded(interval: float) -> float:
+    """The interval that a float32 header stands for: a whole rate if one fits, else its decimal."""
+    single = np.float32(interval)
+    if not 0 < single < np.inf:
+        return float(single)
+    rate = round(1 / float(single))
+    if rate and abs(1 / rate - float(single)) <= 2 * np.spacing(single):
+        return 1 / rate
+    return float(str(single))

@@ -1,0 +1,32 @@
+import subprocess
+import sys
+
+import numpy as np
+from hypothesis import settings
+
+PAPER = {"window": (0, 0.128), "max_delay": 0.06}
+OBJECTIVES = ["eigenvalue", "correlation", "transverse"]
+ITERATIVE = ["gradient", "newton", "golden"]
+
+seeded = settings(max_examples=20, deadline=None, derandomize=True, database=None)
+
+
+def turn_between(a, b):
+    return np.abs((np.asarray(a, float) - np.asarray(b, float) + 90) % 180 - 90)
+
+
+def assert_splitting(found, fast, delay, degrees, seconds):
+    np.testing.assert_array_less(turn_between(found.fast, fast), degrees)
+    np.testing.assert_array_less(np.abs(np.asarray(found.delay) - np.asarray(delay)), seconds)
+
+
+def turned(data, degrees):
+    """What a sensor turned clockwise by `degrees` records."""
+    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    return (np.array([[cos, sin], [-sin, cos]]) @ data).astype(data.dtype)
+
+
+def python(code, **options):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout

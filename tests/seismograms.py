@@ -1,0 +1,48 @@
+"""Made earthquake files: fast 62 degrees, delay 12.3 ms."""
+
+import numpy as np
+import obspy
+from obspy.core import inventory as metadata
+
+from swsjax.physics.synthetics import split_ricker
+
+FAST, DELAY = 62.0, 0.0123
+ORIGIN = obspy.UTCDateTime("2020-02-03T04:05:06")
+
+
+def trace(channel, azimuth, *, late=0.0, station="STA", header=False, origin=ORIGIN):
+    """A horizontal that points to `azimuth` and starts `late` seconds after the origin."""
+    north, east = split_ricker(FAST, DELAY, 20, samples=1000, arrival=0.455 - late)
+    samples = north * np.cos(np.radians(azimuth)) + east * np.sin(np.radians(azimuth))
+    stats = {"network": "XX", "station": station, "channel": channel, "delta": 0.001}
+    stats["starttime"] = origin + late
+    if header:
+        stats["sac"] = {"cmpaz": azimuth, "cmpinc": 90}
+    return obspy.Trace(samples.astype(np.float32), stats)
+
+
+def north_east(**options):
+    return [trace("HHN", 0, **options), trace("HHE", 90, **options)]
+
+
+def write(folder, traces, format="SAC", **options):
+    folder.mkdir(exist_ok=True)
+    paths = [folder / f"{k}.{one.stats.channel}" for k, one in enumerate(traces)]
+    for one, path in zip(traces, paths, strict=True):
+        one.write(str(path), format, **options)
+    return paths
+
+
+def write_inventory(path, azimuths, gains=(1, 1), station="STA"):
+    channels = [
+        metadata.Channel(
+            code, "", 0, 0, 0, 0, azimuth=azimuth, dip=0,
+            response=metadata.Response(
+                instrument_sensitivity=metadata.InstrumentSensitivity(gain, 1, "M/S", "COUNTS")
+            ),
+        )
+        for (code, azimuth), gain in zip(azimuths.items(), gains, strict=True)
+    ]  # fmt: skip
+    stations = [metadata.Station(station, 0, 0, 0, channels=channels)]
+    obspy.Inventory([metadata.Network("XX", stations)]).write(str(path), "STATIONXML")
+    return path

@@ -1,0 +1,84 @@
+import re
+
+import chex
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from helpers import ITERATIVE, PAPER, assert_splitting, python
+
+import swsjax
+from swsjax.engine.batching import map_blocks
+from swsjax.physics.synthetics import random_records, split_ricker
+
+QUICK = {**PAPER, "errors": False}
+
+
+def test_jit_over_several_blocks():
+    data = random_records(300)[0]
+    eager = swsjax.measure(data, 0.001, **QUICK)
+    traced = jax.jit(lambda x: swsjax.measure(x, 0.001, **QUICK))(data)
+    assert_splitting(traced, eager.fast, eager.delay, 0.01, 1e-6)
+
+
+def test_vmap_over_traced_windows():
+    start = np.array([0, 0.03, 0.1], np.float32)
+    data = split_ricker(70, 0.02, 20, samples=230, arrival=start + 0.055)
+
+    def one(record, start):
+        return swsjax.measure(record, 0.001, **QUICK | {"window": (start, start + 0.128)})
+
+    found = jax.vmap(one)(data, start)
+    assert_splitting(jax.tree.map(lambda x: x[:2], found), 70, 0.02, 0.1, 5e-5)
+    assert found.status.tolist() == [0, 0, swsjax.Status.OUTSIDE_RECORD]
+
+
+def test_the_measured_parameters_follow_the_true_ones():
+    sources = jnp.asarray(split_ricker(0, 0, np.zeros(3)), jnp.float32)
+    sources = sources.at[1].set(0).at[2, 0, 9].set(jnp.nan)
+
+    def measured(truth, sources):
+        data = jnp.concatenate([swsjax.split(sources[:1], 0.001, *truth), sources[1:]])
+        found = swsjax.measure(data, 0.001, **PAPER)
+        return jnp.stack([jnp.nansum(found.fast), jnp.nansum(found.delay)])
+
+    by_truth, by_data = jax.jit(jax.jacrev(measured, (0, 1)))(jnp.array([30, 0.0123]), sources)
+    np.testing.assert_allclose(np.diag(by_truth), 1, rtol=1e-3)
+    assert np.isfinite(by_data).all()
+    assert not by_data[:, 1:].any()
+
+
+@pytest.mark.parametrize("method", ["grid", *ITERATIVE])
+def test_lowers_for_accelerators(method):
+    function = jax.jit(lambda x: swsjax.measure(x, 0.001, **PAPER, method=method))
+    shape = jax.ShapeDtypeStruct((4, 2, 188), np.float32)
+    text = jax.export.export(function, platforms=["cuda", "tpu"])(shape).mlir_module()
+    assert "callback" not in text
+    for product in re.findall(r"stablehlo\.(?:dot_general|convolution).*", text):
+        assert "HIGHEST" in product
+
+
+def test_batches_of_any_size_compile_once():
+    chex.clear_trace_counter()
+    kernel = chex.assert_max_traces(lambda x: 2 * x, n=1)
+    for size in (20, 256, 1000):
+        values = np.arange(size, dtype=np.float32)
+        doubled = map_blocks(kernel, lambda part, values=values: (values[part],), size, 4)
+        np.testing.assert_array_equal(doubled, 2 * values)
+
+
+def test_four_devices_give_the_answers_of_one(tmp_path):
+    options = {**QUICK, "objective": "correlation", "refine": False}
+    python(f"""
+import jax, numpy as np, swsjax
+jax.config.update("jax_num_cpu_devices", 4)
+from swsjax.physics.synthetics import random_records
+used, enter = set(), jax.default_device
+jax.default_device = lambda device: used.add(device) or enter(device)
+jax.default_device.value = None
+found = swsjax.measure(random_records(1100)[0], 0.001, **{options})
+assert len(used) == 4
+np.save({str(tmp_path / "four.npy")!r}, [found.fast, found.delay])
+""")
+    one = swsjax.measure(random_records(1100)[0], 0.001, **options)
+    np.testing.assert_array_equal(np.load(tmp_path / "four.npy"), [one.fast, one.delay])
