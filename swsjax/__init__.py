@@ -13,6 +13,8 @@ __version__ = "0.1.0"
 
 # Loaded on first use, so that the command line can answer without importing JAX.
 _LAZY = {
+    "methods.gather": ["measure_gather"],
+    "workflows.survey.splitting": ["measure_survey"],
     "methods.measure": ["measure", "subregions"],
     "methods.misfit": ["correlation_misfit", "eigenvalue_misfit", "surface", "transverse_misfit"],
     "methods.operators": ["split", "unsplit"],
@@ -24,6 +26,7 @@ __all__ = ["ArgumentError", "InputError", "Status", "SwsjaxError"]
 __all__ += sorted(_HOMES)
 
 if TYPE_CHECKING:
+    from swsjax.methods.gather import measure_gather as measure_gather
     from swsjax.methods.measure import measure as measure
     from swsjax.methods.measure import subregions as subregions
     from swsjax.methods.misfit import correlation_misfit as correlation_misfit
@@ -34,6 +37,7 @@ if TYPE_CHECKING:
     from swsjax.methods.operators import unsplit as unsplit
     from swsjax.methods.results import Measurement as Measurement
     from swsjax.methods.results import Surface as Surface
+    from swsjax.workflows.survey.splitting import measure_survey as measure_survey
 
 
 def __getattr__(name: str) -> Any:

@@ -18,3 +18,7 @@ RESOLVED_NODES = 4
 # Local searches start in this many valleys, of the 1-degree grid or of a lattice this coarse.
 VALLEYS = 3
 SCREEN_DEGREES = 18
+
+# A gather is blind to splitting when the mean of sin² 2(azimuth - fast) is below this: all its
+# azimuths then lie within about 6 degrees of the symmetry axes.
+LEAST_LEVERAGE = 0.04

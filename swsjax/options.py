@@ -3,9 +3,11 @@
 Nothing heavy is imported here, so that `--help` is quick.
 """
 
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass, fields
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
+
+from swsjax.errors import ArgumentError
 
 Objective = Literal["eigenvalue", "correlation", "transverse"]
 Method = Literal["grid", "gradient", "newton", "golden"]
@@ -57,3 +59,168 @@ class MeasureOptions(RecordOptions):
     polarization: float | None = None
     back_azimuth: float | None = None
     incidence: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SegyOptions:
+    """What a SEG-Y file does not say, or says wrongly.
+
+    Args:
+        header: NAME=BYTE, NAME=BYTE:TYPE or NAME=BYTE:TYPE:FACTOR, to move a trace header field,
+            as in inline=9 or azimuth=233:i2:0.1. Repeatable.
+        interval: Seconds between samples, in place of the headers'.
+        byte_order: Byte order, in place of the one detected.
+        sample_format: Kind of 4-byte float, in place of the header's.
+    """
+
+    header: tuple[str, ...] = ()
+    interval: float | None = None
+    byte_order: Literal["big", "little"] | None = None
+    sample_format: Literal["ibm", "ieee"] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class GatherOptions(SegyOptions):
+    """How a survey's traces make gathers, and where the windows lie.
+
+    Args:
+        window: START END in seconds of record time, or from the horizon. Repeatable.
+        horizon: Table of inline, crossline and time, on which the windows hang.
+        time_unit: Unit of the times in a table whose header states none.
+        sliding: LENGTH STEP in seconds, for windows that slide down the trace or over --window.
+        components: Order of the traces in an interleaved file, such as rt or zrt, if their codes
+            do not say.
+        inline_azimuth: Degrees from north of the in-line sensors, for field components.
+        radial_azimuth: Degrees from north of the radial on every trace, as for a stacked line.
+        flip_transverse: The second component points anticlockwise from the first.
+        super_bin: INLINES CROSSLINES, both odd, to pool around each bin.
+        offsets: MIN MAX in metres; other traces are left out.
+    """
+
+    window: tuple[tuple[float, float], ...] = ()
+    horizon: Path | None = None
+    time_unit: Literal["s", "ms"] | None = None
+    sliding: tuple[float, float] | None = None
+    components: str | None = None
+    inline_azimuth: float | None = None
+    radial_azimuth: float | None = None
+    flip_transverse: bool = False
+    super_bin: tuple[int, int] = (1, 1)
+    offsets: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitOptions(GatherOptions):
+    """How each bin is fitted.
+
+    Args:
+        max_delay: Largest delay to try, in seconds.
+        objective: What to minimise. Bins of several traces need transverse.
+        method: How to search.
+        backend: The engine, or the slow NumPy reference.
+    """
+
+    max_delay: float
+    objective: Objective = "transverse"
+    method: Method = "grid"
+    backend: Backend = "jax"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurveyOptions(FitOptions):
+    """What is done to the traces.
+
+    Args:
+        strip: Remove each window's splitting before measuring the next one down.
+        compensated: Write the radial and transverse with the splitting removed, as SEG-Y.
+        fast_slow: Write the fast and slow waves, as SEG-Y.
+    """
+
+    strip: bool = False
+    compensated: bool = False
+    fast_slow: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExportOptions:
+    """What is made from a finished table.
+
+    Args:
+        parquet: Write the table as Parquet too.
+        columns: Write the ok bins as column text for interpretation software.
+        no_figures: Draw nothing.
+    """
+
+    parquet: bool = False
+    columns: bool = False
+    no_figures: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions:
+    """Where a long run is computed. None of this changes its results.
+
+    Args:
+        workers: Start a local Dask cluster of this many processes.
+        scheduler: Address of a running Dask scheduler.
+        chunk_size: Trace pairs, or picks, in each stored piece of work.
+        overwrite: Discard an earlier run in the same place, instead of resuming it.
+    """
+
+    workers: int | None = None
+    scheduler: str | None = None
+    chunk_size: int | None = None
+    overwrite: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class WellOptions(FitOptions):
+    """A well and its logs.
+
+    Args:
+        bin: INLINE CROSSLINE of the well.
+        las: LAS file with both laterologs.
+        time_depth: Table of converted-wave record time and depth.
+        rmf: Resistivity of the mud filtrate in ohm metres. The default is the log's RMF.
+        constants: A1 A2 A3 of the porosity formula. The defaults are for the Tarim Basin.
+        shallow: Name of the shallow laterolog's curve.
+        deep: Name of the deep laterolog's curve.
+        all_methods: Run all four solvers, and draw them side by side.
+    """
+
+    bin: tuple[int, int]
+    las: Path
+    time_depth: Path
+    rmf: float | None = None
+    constants: tuple[float, float, float] = (-0.4063, 1.2813, 0.000151)
+    shallow: str | None = None
+    deep: str | None = None
+    all_methods: bool = False
+
+
+def sort_keywords(keywords: dict[str, Any], *kinds: Any) -> list[Any]:
+    """A Python caller's `keywords` as one instance of each of the option classes `kinds`."""
+    known = {field.name: field for kind in kinds for field in fields(kind)}
+    if unknown := [name for name in keywords if name not in known]:
+        raise ArgumentError(f"{unknown[0]} is not an option. The options are: {', '.join(known)}.")
+    if lacking := [
+        n for n, field in known.items() if field.default is MISSING and n not in keywords
+    ]:
+        raise ArgumentError(f"{lacking[0]} is needed. Give it as a keyword.")
+    given = {name: _as_declared(value, str(known[name].type)) for name, value in keywords.items()}
+    return [
+        kind(**{f.name: given[f.name] for f in fields(kind) if f.name in given}) for kind in kinds
+    ]
+
+
+def _as_declared(value: Any, declared: str) -> Any:
+    if value is None:
+        return None
+    if "Path" in declared:
+        return Path(value)
+    if not declared.startswith("tuple"):
+        return value
+    items = [value] if isinstance(value, str) else list(value)
+    if not declared.startswith("tuple[tuple"):
+        return tuple(items)
+    return tuple(map(tuple, items if not items or hasattr(items[0], "__len__") else [items]))

@@ -24,6 +24,9 @@ class Status(IntEnum):
     GAP = 12
     CLIPPED = 13
     BAD_SAMPLING = 14
+    POOR_AZIMUTHS = 15
+    NOT_STRIPPED = 16
+    NO_HORIZON = 17
 
     @property
     def word(self) -> str:

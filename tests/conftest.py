@@ -10,6 +10,10 @@ SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
 def pytest_configure(config):
+    # These flags compile in a third of the time. XLA aborts on a flag that it no longer knows.
+    if jax.__version__.startswith("0.10."):
+        flags = "--xla_backend_optimization_level=0 --xla_cpu_use_fusion_emitters=false"
+        os.environ.setdefault("XLA_FLAGS", flags)
     # Compiling is most of the suite's time; workers and subprocesses share one cache.
     cache = os.environ.setdefault(
         "JAX_COMPILATION_CACHE_DIR", str(config.rootpath / ".pytest_cache" / "jax")

@@ -70,10 +70,11 @@ def test_split_matches_the_formula_and_unsplit_undoes_it(fast, delay, polarizati
     np.testing.assert_allclose(swsjax.unsplit(expected, 0.001, fast, delay), source, atol=1e-5)
 
 
-def test_split_wraps_nothing_and_keeps_an_offset():
-    wave = ricker(np.arange(188) * 0.001 - 0.18, 30)
-    delayed = swsjax.split(np.stack([wave, wave]) + 5, 0.001, 0, np.array([0.03, 0.0305, 0.5]))
-    np.testing.assert_allclose(delayed[:, 1, :150], 5, atol=1e-4)
+@pytest.mark.parametrize(("arrival", "delay"), [(0.18, 0.03), (0.18, 0.5), (0.145, 0.0605)])
+def test_split_wraps_nothing_and_keeps_an_offset(arrival, delay):
+    wave = ricker(np.arange(188) * 0.001 - arrival, 30)
+    delayed = swsjax.split(np.stack([wave, wave]) + 5, 0.001, 0, delay)
+    np.testing.assert_allclose(delayed[1, :150], 5, atol=1e-4)
 
 
 @seeded

@@ -8,7 +8,7 @@ from cyclopts import App, Parameter
 from swsjax import __version__
 from swsjax.cli import terminal
 from swsjax.io.files import check_output, expand
-from swsjax.options import MeasureOptions
+from swsjax.options import ExportOptions, MeasureOptions, RunOptions, SurveyOptions, WellOptions
 
 app = App(
     name="swsjax",
@@ -34,16 +34,16 @@ def _start_engine() -> None:
 
 @app.command(sort_key=0)
 def demo(*, output: Folder = Path("swsjax-demo")) -> None:
-    """Measure made data whose splitting is known.
+    """Make a small two-layer survey, measure it and draw its maps.
 
     Args:
-        output: Folder for the table and figures.
+        output: Folder for the survey, its table and its figures.
     """
     check_output(output, [], folder=True)
     _start_engine()
     from swsjax.workflows.demo import run_demo
 
-    terminal.tell(terminal.summarise(run_demo(output)["status"], "records"))
+    run_demo(output)
 
 
 @app.command(sort_key=2)
@@ -74,4 +74,41 @@ def measure(
     if plot:
         write_settings(plot, "measure", {"files": files}, options)
     terminal.deliver(table, output, [*_SHOWN, "record"])
-    terminal.tell(terminal.summarise(table["status"], "records"))
+    terminal.summarise(table["status"], "record")
+
+
+@app.command(sort_key=4)
+def survey(
+    files: list[Path],
+    *,
+    output: Folder,
+    options: Annotated[SurveyOptions, FLAT],
+    extras: Annotated[ExportOptions | None, FLAT] = None,
+    how: Annotated[RunOptions | None, FLAT] = None,
+) -> None:
+    """Measure every bin of a converted-wave survey.
+
+    Args:
+        files: RADIAL and TRANSVERSE SEG-Y files, or one file with both.
+        output: Folder for the results. A stopped run in it is resumed.
+    """
+    _start_engine()
+    from swsjax.workflows.survey.splitting import run_survey
+
+    run_survey(files, output, options, extras or ExportOptions(), how or RunOptions())
+
+
+@app.command(sort_key=5)
+def well(files: list[Path], *, output: Folder, options: Annotated[WellOptions, FLAT]) -> None:
+    """Set the splitting at a well beside the fracture porosity of its logs.
+
+    Args:
+        files: RADIAL and TRANSVERSE SEG-Y files, or one file with both.
+        output: Folder for the results.
+    """
+    _start_engine()
+    from swsjax.workflows.well import run_well
+
+    table = run_well(files, output, options)
+    terminal.tell(f"Wrote {output / 'well.csv'} and {output / 'well.png'}.")
+    terminal.summarise(table["status"], "window")

@@ -38,10 +38,10 @@ def notes() -> Iterator[None]:
         log.removeHandler(handler)
 
 
-def summarise(statuses: Any, things: str) -> str:
-    counts = statuses.value_counts()
-    listed = ", ".join(f"{count:,} {word}" for word, count in counts.items())
-    return f"{counts.sum():,} {things if counts.sum() != 1 else things[:-1]}: {listed}."
+def summarise(statuses: Any, thing: str) -> None:
+    from swsjax.io.output import summary
+
+    tell(summary(statuses.value_counts().to_dict(), thing))
 
 
 def deliver(table: Any, output: Path | None, shown: Sequence[str]) -> None:

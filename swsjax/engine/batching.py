@@ -9,7 +9,7 @@ from typing import Any
 import jax
 import numpy as np
 
-_FEW = 8
+FEW = 8
 _CPU_BLOCK = 256
 _CPU_BLOCK_BYTES = 2**25
 _DEVICE_BLOCK = 2**16
@@ -31,15 +31,20 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def block_size(records: int, record_bytes: int) -> int:
-    """Records to a block: a power of two, and the same for most batch sizes."""
+def block_size(records: int, record_bytes: int, steady: bool = False) -> int:
+    """Records to a block: a power of two, and the same for most batch sizes.
+
+    A few records get a small block, unless they are part of a `steady` stream of batches.
+    """
     memory = (_devices()[0].memory_stats() or {}).get("bytes_limit")
     if memory:
         most = min(_DEVICE_BLOCK, memory // _DEVICE_SHARE // record_bytes)
     else:
         most = min(_CPU_BLOCK, _CPU_BLOCK_BYTES // record_bytes)
     share = -(-records // len(_devices()))
-    wanted = _FEW if records <= _FEW else max(_CPU_BLOCK, 1 << (share - 1).bit_length())
+    wanted = (
+        FEW if records <= FEW and not steady else max(_CPU_BLOCK, 1 << (share - 1).bit_length())
+    )
     return min(wanted, 1 << (max(most, 1).bit_length() - 1))
 
 
@@ -66,6 +71,7 @@ def map_blocks(
     load: Callable[[slice], tuple[Any, ...]],
     records: int,
     record_bytes: int,
+    steady: bool = False,
 ) -> Any:
     """`kernel` over `records` host records on all local devices, giving NumPy arrays.
 
@@ -74,7 +80,7 @@ def map_blocks(
     copied while another is computed.
     """
     compiled, devices = _compiled(kernel), _devices()
-    block = block_size(records, record_bytes)
+    block = block_size(records, record_bytes, steady)
     double = jax.enable_x64.value
 
     def pad(leaf: np.ndarray) -> np.ndarray:
@@ -83,9 +89,9 @@ def map_blocks(
         return np.concatenate([leaf, zeros]) if missing else leaf
 
     def run(number: int) -> Any:
-        inputs = jax.tree.map(pad, load(slice(number * block, (number + 1) * block)))
         # JAX's settings belong to a thread.
         with jax.enable_x64(double), jax.default_device(devices[number % len(devices)]):
+            inputs = jax.tree.map(pad, load(slice(number * block, (number + 1) * block)))
             return jax.tree.map(np.asarray, compiled(*inputs))
 
     blocks = max(1, -(-records // block))
@@ -96,3 +102,16 @@ def map_blocks(
     finally:
         pool.shutdown(cancel_futures=True)
     return jax.tree.map(lambda *leaves: np.concatenate(leaves)[:records], *parts)
+
+
+def map_arrays(
+    kernel: Callable[..., Any], inputs: tuple[Any, ...], record_bytes: int, steady: bool = False
+) -> Any:
+    """`kernel` over the leading axis of `inputs`, whether they are traced or on the host."""
+    if is_traced(inputs):
+        return map_traced(kernel, inputs, record_bytes)
+
+    def load(part: slice) -> tuple[Any, ...]:
+        return jax.tree.map(lambda leaf: leaf[part], inputs)
+
+    return map_blocks(kernel, load, len(inputs[0]), record_bytes, steady)

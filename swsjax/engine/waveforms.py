@@ -48,4 +48,4 @@ def samples_per_radian(span: Array, count: Array, width: int) -> Array:
     """The lag over which the window's dominant phase turns by one radian."""
     window = cut_window(span, count, width)
     steps = window - cut_window(span[..., 1:], count, width)
-    return jnp.sqrt(jnp.sum(window**2) / jnp.maximum(jnp.sum(steps**2), 1e-12))
+    return jnp.sqrt((jnp.sum(window**2) + 1e-12) / (jnp.sum(steps**2) + 1e-12))

@@ -77,6 +77,11 @@ def atomic(path: Path) -> Iterator[Path]:
             temporary.unlink()
 
 
+def write_text(path: Path, text: str) -> None:
+    with atomic(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", newline="\n")
+
+
 def safe_name(text: str) -> str:
     """`text` from a file, as part of a file name that stays inside its folder."""
     return re.sub(r"[^A-Za-z0-9_.-]", "_", text).strip(".-")[:100] or "unnamed"

@@ -10,7 +10,7 @@ import pandas as pd
 import tomli_w
 
 from swsjax import __version__
-from swsjax.io.files import atomic
+from swsjax.io.files import write_text
 from swsjax.status import Status
 
 _WORDS = {status.value: status.word for status in Status}
@@ -30,7 +30,7 @@ def csv_text(table: pd.DataFrame, *, header: bool = True) -> str:
     table = table.copy()
     for name in table:
         if not pd.api.types.is_numeric_dtype(table[name]):
-            table[name] = table[name].map(as_text)
+            table[name] = table[name].map({text: as_text(text) for text in table[name].unique()})
         elif name in _DIRECTIONS:
             # Rounding must not turn 179.99999 into 180.
             table[name] = table[name].astype(float).round(4) % 180
@@ -40,8 +40,14 @@ def csv_text(table: pd.DataFrame, *, header: bool = True) -> str:
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
-    with atomic(path) as temporary:
-        temporary.write_text(csv_text(table), encoding="utf-8")
+    write_text(path, csv_text(table))
+
+
+def summary(counts: Mapping[Any, int], thing: str) -> str:
+    """A sentence such as '3 records: 2 ok, 1 dead.'"""
+    total = sum(counts.values())
+    listed = ", ".join(f"{n:,} {word}" for word, n in sorted(counts.items(), key=lambda x: -x[1]))
+    return f"{total:,} {thing}{'' if total == 1 else 's'}: {listed}."
 
 
 def plain(value: Any) -> Any:
@@ -62,6 +68,4 @@ def plain(value: Any) -> Any:
 def write_settings(folder: Path, command: str, *settings: Any) -> None:
     """`settings.toml`, which `--config` reads back."""
     options = {key: value for part in settings for key, value in plain(part).items()}
-    with atomic(folder / "settings.toml") as temporary:
-        text = tomli_w.dumps({"version": __version__, command: options})
-        temporary.write_text(text, encoding="utf-8")
+    write_text(folder / "settings.toml", tomli_w.dumps({"version": __version__, command: options}))

@@ -58,6 +58,16 @@ def pairs(data: Any) -> Any:
     return data
 
 
+def gathers(data: Any) -> Any:
+    data = pairs(data)
+    if data.ndim < 3 or not data.shape[-3]:
+        raise ArgumentError(
+            f"data has shape {data.shape}, but gathers are (..., traces, 2, samples). For one "
+            "trace, give data[None]."
+        )
+    return data
+
+
 def working_type(data: Any) -> np.dtype:
     """Float32, unless the data are float64 and the caller has enabled that in JAX."""
     return np.dtype(np.float64 if data.dtype == np.float64 and jax.enable_x64.value else "f4")

@@ -29,6 +29,7 @@ class Batch:
     interval: float
     windows: windows.Windows
     extras: tuple[Any, ...]
+    steady: bool = False
 
     @classmethod
     def of_pairs(
@@ -56,6 +57,8 @@ class Batch:
             window, windows.lag_limit(max_delay, interval), interval, data.shape
         )
         extras = polarization, starts_in_samples(starts, shape, interval, max_delay)
+        if prod(shape) <= batching.FEW and not batching.is_traced(data, spans.first, extras):
+            spans = spans.coarsely_padded()
         return cls(data.reshape(prod(shape), *data.shape[-2:]), shape, interval, spans, extras)
 
     @property
@@ -84,7 +87,7 @@ class Batch:
         if self.is_traced:
             flat = batching.map_traced(kernel, self._inputs(slice(None)), work)
         else:
-            flat = batching.map_blocks(kernel, self._inputs, len(self.records), work)
+            flat = batching.map_blocks(kernel, self._inputs, len(self.records), work, self.steady)
         return self._unflatten(flat)
 
     def run_reference(self, function: Callable[..., Any]) -> Any:

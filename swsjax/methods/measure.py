@@ -70,12 +70,17 @@ def measure(
     if starts is not None and method == "grid":
         raise ArgumentError('starts needs an iterative method: "gradient", "newton" or "golden".')
     batch = Batch.of_pairs(data, interval, window, max_delay, objective, polarization, starts)
-    if backend == "jax":
-        return on_device(
-            batch.run(SingleWindow(batch.windows.width, objective, search, bool(errors)))
-        )
-    if optimizer is not None:
+    if optimizer is not None and backend != "jax":
         raise ArgumentError('optimizer is an optax object, so it needs backend="jax".')
+    found = measure_batch(batch, objective, search, bool(errors), backend)
+    return on_device(found) if backend == "jax" else found
+
+
+def measure_batch(
+    batch: Batch, objective: str, search: Search, errors: bool, backend: str
+) -> Measurement:
+    if backend == "jax":
+        return batch.run(SingleWindow(batch.windows.width, objective, search, errors))
 
     from swsjax.reference.single import measure_record
 

@@ -24,6 +24,7 @@ class Measurement:
         evaluations: Points at which the search evaluated the objective, over all starts.
         gradients, hessians: How many of those also took a gradient, and a Hessian.
         path: With `paths=True`, (..., starts, steps, 2): each (fast, delay) tried, then NaN.
+        fold: From `measure_gather`, the number of traces used.
     """
 
     fast: Any
@@ -40,6 +41,7 @@ class Measurement:
     gradients: Any
     hessians: Any
     path: Any = None
+    fold: Any = None
 
 
 @jax.tree_util.register_dataclass

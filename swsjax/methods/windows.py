@@ -1,6 +1,6 @@
 """From windows in seconds to spans of samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import jax.numpy as jnp
@@ -28,10 +28,16 @@ class Windows:
     count: Any
     limit: int
     width: int
+    least_nodes: int = 0
 
     @property
     def nodes(self) -> int:
-        return padded(self.limit + 1)
+        return max(padded(self.limit + 1), self.least_nodes)
+
+    def coarsely_padded(self) -> "Windows":
+        """For a few records compiling is the whole cost, so nearly all get the same sizes."""
+        width, nodes = (1 << (size - 1).bit_length() for size in (self.width, self.nodes))
+        return replace(self, width=max(width, 1024), least_nodes=max(nodes, 256))
 
     @property
     def span(self) -> int:

@@ -2,7 +2,9 @@
 
 import warnings
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from swsjax.io.files import atomic
@@ -15,6 +17,21 @@ def new_figure(width: float, height: float, title: str = "") -> Figure:
     if title:
         figure.suptitle(title, parse_math=False)
     return figure
+
+
+def grid_of(panels: int, widest: int) -> tuple[int, int]:
+    rows = max(1, -(-panels // widest))
+    return rows, max(1, -(-panels // rows))
+
+
+def wiggles(panel: Any, places: np.ndarray, time: np.ndarray, traces: np.ndarray) -> None:
+    """Traces drawn downward at `places`, with their positive lobes filled."""
+    times = np.broadcast_to(time, traces.shape)
+    for place, at, trace in zip(
+        places, times, np.nan_to_num(traces, posinf=0, neginf=0), strict=True
+    ):
+        panel.plot(place + trace, at, color="black", linewidth=0.5)
+        panel.fill_betweenx(at, place, place + trace.clip(0), color="black", linewidth=0)
 
 
 def save(figure: Figure, path: Path) -> None:

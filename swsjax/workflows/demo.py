@@ -1,20 +1,43 @@
-"""`swsjax demo`: a made batch, measured."""
+"""`swsjax demo`: a made survey, measured and drawn."""
 
+import logging
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from swsjax.io.output import status_words, write_table
-from swsjax.methods.measure import measure
-from swsjax.physics.synthetics import random_records
+from swsjax.errors import ArgumentError
+from swsjax.io.segy_headers import RADIAL, TRANSVERSE
+from swsjax.io.segy_writer import write_segy
+from swsjax.physics.made_survey import INTERVAL, WINDOWS, MadeSurvey, made_survey
+from swsjax.workflows.survey.splitting import measure_survey
+
+log = logging.getLogger("swsjax")
 
 
-def run_demo(folder: Path) -> pd.DataFrame:
-    data, fast, delay, _ = random_records(2000)
-    found = measure(data, 0.001, window=(0, 0.128), max_delay=0.06)
-    names = ("fast", "fast_error", "delay", "delay_error", "quality")
-    table = pd.DataFrame({name: np.asarray(getattr(found, name)) for name in names})
-    table = table.assign(status=status_words(found.status), true_fast=fast, true_delay=delay)
-    write_table(table, folder / "splitting.csv")
-    return table
+def write_survey(made: MadeSurvey, folder: Path) -> list[Path]:
+    paths = [folder / "made_radial.sgy", folder / "made_transverse.sgy"]
+    for k, code in enumerate((RADIAL, TRANSVERSE)):
+        write_segy(paths[k], made.data[:, k], INTERVAL, {**made.headers, "code": code})
+    return paths
+
+
+def run_demo(folder: Path) -> None:
+    if (folder / "splitting.csv").exists() and not (folder / "made_radial.sgy").exists():
+        raise ArgumentError(f"{folder} holds other results. Give the demo a folder of its own.")
+    made = made_survey(24, 32)
+    log.info(
+        "Made a survey over two fractured layers. The first run compiles, which takes longest."
+    )
+    files = write_survey(made, folder)
+    table = measure_survey(
+        *files, output=folder, window=WINDOWS, max_delay=0.03, strip=True, overwrite=True
+    )
+    for number, rows in pd.read_csv(table).groupby("window"):
+        turn = np.abs((rows["fast"] - made.fast[number - 1] + 90) % 180 - 90)
+        miss = np.abs(rows["delay"] - made.delay[number - 1])
+        log.info(
+            f"Layer {number}: 95% of bins are within {turn.quantile(0.95):.1f}° and "
+            f"{1e3 * miss.quantile(0.95):.2f} ms of the truth."
+        )
+    log.info(f"Look at {folder / 'map.png'}.")

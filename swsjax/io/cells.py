@@ -1,0 +1,186 @@
+"""From the text in a table's column to numbers in SI units, times and flags."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from dateutil import parser
+
+from swsjax.errors import InputError
+
+_FOOT = 0.3048
+UNITS: dict[str, dict[str, float]] = {
+    "length": {"m metre metres meter meters": 1, "km": 1e3, "ft f feet foot": _FOOT},
+    "duration": {
+        "s sec secs second seconds": 1,
+        "ms msec millisecond milliseconds": 1e-3,
+        "us": 1e-6,
+    },
+    "speed": {
+        "m/s mps ms-1 m_s m/sec": 1,
+        "km/s kms km_s kms-1 km/sec": 1e3,
+        "ft/s f/s fps ft_s": _FOOT,
+    },
+    "slowness": {"s/m": 1, "us/m usec/m": 1e-6, "us/f us/ft usec/ft usec/f uspf": 1e-6 / _FOOT},
+    "density": {"kg/m3 k/m3 kg_m3 kgm3": 1, "g/cm3 g/cc g/c3 gm/cc g_cc g_cm3 gcc t/m3": 1e3},
+    "angle": {"deg degree degrees °": 1, "rad radian radians": 180 / np.pi},
+}
+NOT_NUMBERS = ("text", "flag", "moment")
+
+_MISSING = ["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "–", "—"]
+_FLAGS = dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "y", "x"], True)
+_FLAGS |= dict.fromkeys(["0", "0.0", "0,0", "false", "no", "n", ""], False)
+_GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:\{0}\d{{3}})+"
+_DAY_AND_MONTH = re.compile(r"(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d\d)(?!\d)")
+_ISO_DATE = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A column's cells, indexed by line number."""
+
+    path: Path
+    name: str
+    cells: pd.Series
+
+    def refuse(self, where: pd.Series, fault: str) -> None:
+        if where.any():
+            line = where.idxmax()
+            raise InputError(
+                f"{self.path}, line {line}: {self.name} {self.cells[line][:40]!r} {fault}"
+            )
+
+
+def unit_factor(kind: str, unit: str) -> float | None:
+    spelt = unit.casefold().translate(str.maketrans("µμ³", "uu3", " ^."))
+    return next((x for names, x in UNITS.get(kind, {}).items() if spelt in names.split()), None)
+
+
+def looks_numeric(cell: str) -> bool:
+    return bool(re.fullmatch(r"[+\-−]?[\d.,]*\d[.,]?(?:[eEdD][+-]?\d+)?", cell[:60]))
+
+
+def _tidy(cells: pd.Series) -> pd.Series:
+    cells = cells.str.replace("−", "-").str.replace(r"(?<=\d)[dD](?=[+-]?\d)", "e", regex=True)
+    return cells.str.replace(
+        "(?<=\\d)[ '’\u00a0\u202f](?=\\d{3}(?!\\d))", "", regex=True
+    ).str.lstrip("'")
+
+
+def decimal_mark(columns: Sequence[pd.Series], delimiter: str) -> str | None:
+    """The table's decimal mark, or None if a comma could as well be grouping thousands."""
+    cells = _tidy(pd.concat(columns)) if columns else pd.Series([], dtype=str)
+    if not cells.str.contains(",", regex=False).any():
+        return "."
+    shown = [
+        mark
+        for mark in ",."
+        if (
+            cells.str.contains(rf"\{mark}\d+(?:[eE][+-]?\d+)?$")
+            & ~cells.str.fullmatch(_GROUPED.format(mark))
+        ).any()
+    ]
+    return shown[0] if len(shown) == 1 else "," if not shown and delimiter == ";" else None
+
+
+def convert(source: Source, kind: str, unit: str, decimal: str | None, blanks: bool) -> pd.Series:
+    cells = source.cells
+    if kind == "flag":
+        flags = cells.str.casefold().map(_FLAGS)
+        source.refuse(flags.isna(), "is neither yes nor no. Write 1 or 0.")
+        return flags.astype(bool)
+    missing = cells == "" if kind == "text" else cells.str.casefold().isin(_MISSING)
+    source.refuse(missing & (not blanks), "is empty. Fill it in, or remove the row.")
+    if kind == "text":
+        return cells.str.replace(r"^'(?=[=+@-])", "", regex=True)
+    if kind == "moment":
+        return _moments(source, missing, unit)
+    factor = unit_factor(kind, unit) if unit and kind in UNITS else 1
+    if factor is None:
+        known = ", ".join(names.split()[0] for names in UNITS[kind])
+        raise InputError(
+            f"{source.path}: {source.name} is in {unit[:40]!r}, which is unknown. Use {known}."
+        )
+    return _numbers(source, missing, decimal) * factor
+
+
+def _numbers(source: Source, missing: pd.Series, decimal: str | None) -> pd.Series:
+    cells = _tidy(source.cells)
+    if decimal is None:
+        source.refuse(
+            cells.str.contains(",", regex=False),
+            "could have a decimal comma or grouped thousands. Use decimal points throughout.",
+        )
+    grouping = "." if decimal == "," else ","
+    has_groups = cells.str.contains(grouping, regex=False)
+    if has_groups.any():
+        well_formed = cells.str.fullmatch(_GROUPED.format(grouping) + r"(?:[.,]\d*)?")
+        source.refuse(
+            has_groups & ~well_formed, "is not a number. Use one decimal mark throughout."
+        )
+    cells = cells.str.replace(grouping, "", regex=False).str.replace(",", ".", regex=False)
+    values = pd.to_numeric(cells.where(~missing), errors="coerce").astype(float)
+    source.refuse(~np.isfinite(values) & ~missing, "is not a number. Put any unit in the header.")
+    return values
+
+
+def _moments(source: Source, missing: pd.Series, zone: str) -> pd.Series:
+    """Nanoseconds since 1970. Times without a zone are UTC."""
+    if zone.casefold() not in ("", "utc", "gmt", "z", "iso"):
+        raise InputError(
+            f"{source.path}: {source.name} is in {zone[:40]!r}. Give dates and times in UTC."
+        )
+    cells = source.cells[~missing]
+    leading = cells.str.extract("^" + _DAY_AND_MONTH.pattern)
+    first, second = leading[0].astype(float), leading[1].astype(float)
+    remedy = "Write it as YYYY-MM-DD hh:mm:ss."
+    source.refuse(leading[2].str.len() == 2, f"has a two-digit year. {remedy}")
+    day_first, month_first = (first > 12).any(), (second > 12).any()
+    if day_first == month_first:
+        source.refuse(
+            first.notna() & (first != second), f"could have the day or the month first. {remedy}"
+        )
+    times = pd.Series([_moment(text, bool(day_first)) for text in cells], cells.index, "Int64")
+    source.refuse(times.isna(), f"is not a date with a time of day. {remedy}")
+    return times.reindex(source.cells.index)
+
+
+def _moment(text: str, day_first: bool) -> int | None:
+    def zone(name: str | None, offset: int | None) -> int:
+        if offset is None and name not in (None, "UTC", "GMT", "Z"):
+            raise ValueError(name)
+        return offset or 0
+
+    try:
+        if (
+            _ISO_DATE.match(text)
+            and re.fullmatch(r"[\d\-T :.,+]*Z?", text)
+            and not re.search(r"[T ]\d:", text)
+        ):
+            moment = datetime.fromisoformat(text)
+        elif (
+            re.search(r"\d:\d\d", text)
+            and re.search(r"(?<![\d.,:])\d{4}(?!\d)", text)
+            and len(text) < 80
+        ):
+            text = re.sub(r"(?<=:\d\d),(?=\d)", ".", text)
+            swap = day_first and bool(_DAY_AND_MONTH.match(text))
+            # A part that is missing takes the default's value, so two defaults expose it.
+            moment, again = (
+                parser.parse(text, default=datetime(2000, k, k), dayfirst=swap, tzinfos=zone)
+                for k in (1, 3)
+            )
+            if moment != again:
+                return None
+        else:
+            return None
+        since = (moment if moment.tzinfo else moment.replace(tzinfo=UTC)) - datetime(
+            1970, 1, 1, tzinfo=UTC
+        )
+    except (ValueError, OverflowError, ArithmeticError):
+        return None
+    return since // since.resolution * 1000 if 1800 < moment.year < 2200 else None

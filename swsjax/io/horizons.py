@@ -1,0 +1,81 @@
+"""Horizons and time-depth tables."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from swsjax.errors import InputError
+from swsjax.io.tables import Column, Table, read_table
+
+_TIME = ("twt", "t", "z", "ps time", "two way time")
+_HORIZON = {
+    "inline": Column("number", ("il", "iline", "line"), required=False),
+    "crossline": Column("number", ("xl", "xline", "cdp", "cmp", "trace")),
+    "time": Column("duration", (*_TIME, "horizon"), blanks=True),
+}
+_HORIZON_LAYOUTS = [
+    ("crossline", "time"),
+    ("inline", "crossline", "time"),
+]
+_TIME_DEPTH = {
+    "time": Column("duration", _TIME[:2] + _TIME[3:]),
+    "depth": Column("length", ("md", "dept")),
+}
+_NULLS = (-999, -999.25, -9999, -99999, -999999, -9999999)
+_LONGEST_RECORD = 30
+
+
+@dataclass(frozen=True)
+class Horizon:
+    times: pd.Series
+
+    def at(self, inline: np.ndarray, crossline: np.ndarray) -> np.ndarray:
+        """Record times, NaN at bins that the horizon does not have."""
+        by_line = self.times.index.nlevels == 2
+        bins = pd.MultiIndex.from_arrays([inline, crossline]) if by_line else crossline
+        return self.times.reindex(bins).to_numpy()
+
+
+def _check_seconds(table: Table, longest: float) -> None:
+    question = "Is it in milliseconds? Then give --time-unit ms, or head the column 'time (ms)'."
+    if "time" not in table.units and table.rows["time"].median() > longest:
+        table.require("time", table.rows["time"] <= longest, question)
+
+
+def read_horizon(path: Path, time_unit: str | None, record_end: float) -> Horizon:
+    table = read_table(path, _HORIZON, layouts=_HORIZON_LAYOUTS, units={"time": time_unit})
+    rows = table.rows
+    stored = rows["time"].to_numpy()[:, None] * [1, 1e3]
+    absent = np.isclose(stored[..., None], _NULLS).any(axis=(1, 2)) | (rows["time"].abs() > 1e9)
+    rows.loc[absent, "time"] = np.nan
+    _check_seconds(table, record_end)
+    table.require("time", rows["time"] >= 0, "Record times are positive; negate the column.")
+    keys = [name for name in ("inline", "crossline") if name in rows]
+    for name in keys:
+        table.require(
+            name, (rows[name] % 1 == 0) & (rows[name].abs() < 2**31), "Bin numbers are whole."
+        )
+    rows = rows.dropna().drop_duplicates().astype(dict.fromkeys(keys, np.int64))
+    if (again := rows.duplicated(keys)).any():
+        raise InputError(f"{path}, line {again.idxmax()}: this bin has two times. Keep one.")
+    return Horizon(rows.set_index(keys)["time"])
+
+
+def read_time_depth(path: Path, time_unit: str | None) -> pd.DataFrame:
+    """`time` and `depth`, both rising."""
+    table = read_table(path, _TIME_DEPTH, units={"time": time_unit})
+    _check_seconds(table, _LONGEST_RECORD)
+    rows = table.rows.drop_duplicates().sort_values("depth")
+    if rows["depth"].max() < _LONGEST_RECORD and "depth" not in table.units:
+        raise InputError(
+            f"{path} ends at a depth of {rows['depth'].max():g}. Is that in km? Then "
+            "head the column 'depth (km)'."
+        )
+    falls = rows.diff().min(axis=1) <= 0
+    if len(rows) < 2 or falls.any():
+        raise InputError(
+            f"{path}, line {falls.idxmax()}: time must rise with depth, over two rows or more."
+        )
+    return rows

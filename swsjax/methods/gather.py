@@ -1,0 +1,248 @@
+"""One splitting for all the traces of a bin, from their summed transverse energy.
+
+Traces and bins are batched separately, with a weighted sum in between. So any mix of folds runs
+on one compilation, and the search costs the same whatever the fold.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from math import prod
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from swsjax import criteria
+from swsjax.engine import batching, moments, objectives, uncertainty, waveforms
+from swsjax.engine.moments import Channels
+from swsjax.engine.objectives import Landscape
+from swsjax.engine.rotation import double_angle
+from swsjax.errors import ArgumentError
+from swsjax.methods import arguments, windows
+from swsjax.methods.batch import BACKENDS, Batch, on_device
+from swsjax.methods.measure import reference_search
+from swsjax.methods.results import Measurement
+from swsjax.methods.search import Optimum, Search, confidence_region, find_optimum
+from swsjax.methods.single import report, search_verdicts
+from swsjax.status import Status
+
+_BIN_WORK_BYTES = 400
+
+
+def measure_gather(
+    data: ArrayLike,
+    interval: float,
+    azimuth: ArrayLike,
+    *,
+    window: Any,
+    max_delay: float,
+    method: str = "grid",
+    refine: bool = True,
+    errors: bool = True,
+    backend: str = "jax",
+) -> Measurement:
+    """Fit one fast direction and delay to all the traces of each gather.
+
+    Args:
+        data: (..., traces, 2, samples), radial and transverse. Dead and NaN traces are left out,
+            so gathers of unequal fold can be padded with zeros.
+        interval: Seconds between samples.
+        azimuth: (..., traces) degrees from north of the way from source to receiver.
+        window, max_delay, method, refine, errors, backend: As in `measure`, with one window for
+            each gather.
+
+    `fast` is from north, `fold` counts the traces used, and `quality` is the share of the
+    transverse energy that the correction removes.
+    """
+    arguments.one_of("backend", backend, BACKENDS)
+    data, interval = arguments.gathers(data), arguments.positive("interval", interval)
+    shape, fold = data.shape[:-3], data.shape[-3]
+    limit = windows.lag_limit(max_delay, interval)
+    spans = windows.resolve(window, limit, interval, (*shape, *data.shape[-2:]))
+    owner = np.repeat(np.arange(prod(shape)), fold)
+    traces = Batch(
+        data.reshape(len(owner), *data.shape[-2:]),
+        (len(owner),),
+        interval,
+        replace(spans, first=spans.first[owner], count=spans.count[owner]),
+        (arguments.for_each("azimuth", azimuth, data.shape[:-2]),),
+    )
+    found = fit_bins(traces, owner, prod(shape), Search.of(method, refine), bool(errors), backend)
+    found = jax.tree.map(lambda leaf: leaf.reshape(shape), found)
+    return on_device(found) if backend == "jax" else found
+
+
+@dataclass(frozen=True)
+class _TraceSeries:
+    """A trace's transverse energy as a series in the direction from north, with what weighs it."""
+
+    width: int
+
+    def __call__(self, span: Array, count: Array, limit: Array, _: Array, azimuth: Array) -> Any:
+        span, health, scale = moments.condition(span, count, limit)
+        health = jnp.where(jnp.isfinite(azimuth), health, Status.NOT_FINITE.value)
+        cos, sin = double_angle(jnp.nan_to_num(azimuth))
+        cos4, sin4 = cos * cos - sin * sin, 2 * cos * sin
+        own = moments.span_moments(span, count, self.width)
+        mean, a, b, c, d = objectives.transverse_harmonics(own, jnp.zeros_like(cos))
+        series = (
+            mean,
+            a * cos - b * sin,
+            a * sin + b * cos,
+            c * cos4 - d * sin4,
+            c * sin4 + d * cos4,
+        )
+        energy = 2 * own.fixed[0]
+        roughness = energy / waveforms.samples_per_radian(span, count, self.width) ** 2
+        sums = energy, roughness, energy * cos4, energy * sin4
+        return (series, sums), health, jnp.where(health == Status.OK, scale, 0)
+
+
+@dataclass(frozen=True)
+class _TraceResidual:
+    width: int
+
+    def __call__(
+        self, span: Array, count: Array, limit: Array, _: Array, azimuth: Array, point: Array
+    ) -> Array:
+        span, point = jax.lax.stop_gradient((span, point.at[0].add(-jnp.nan_to_num(azimuth))))
+        span = moments.condition(span, count, limit)[0]
+        fast, slow = waveforms.corrected_waves(span, point, count, limit, self.width)
+        cos, sin = double_angle(point[0] / 2)
+        return uncertainty.spectral_sums(fast * sin + slow * cos, count)
+
+
+def _landscape(series: Channels, energy: Array, limit: Array) -> Landscape:
+    energy = jnp.where(energy > 0, energy, 1)
+    return Landscape.of(objectives.harmonic, (), tuple(term / energy for term in series), limit)
+
+
+@dataclass(frozen=True)
+class _BinSearch:
+    search: Search
+
+    def __call__(self, limit: Array, series: Channels, sums: Channels) -> Optimum:
+        lag_scale = jnp.sqrt((sums[0] + 1e-20) / (sums[1] + 1e-20))
+        return find_optimum(_landscape(series, sums[0], limit), self.search, lag_scale)
+
+
+def _bin_verdict(
+    limit: Array,
+    series: Channels,
+    sums: Channels,
+    optimum: Optimum,
+    spectral: Array | None,
+    fold: Array,
+    health: Array,
+    interval: Array,
+) -> Measurement:
+    best = optimum.solution
+    series, (energy, _, cos4, sin4), optimum = jax.lax.stop_gradient((series, sums, optimum))
+    land, energy = _landscape(series, energy, limit), jnp.maximum(energy, 1e-20)
+    point, misfit = optimum.solution.point, optimum.solution.value
+    before = land.nodes[0][0]
+    null = (before < criteria.LINEAR_SHARE) | (point[1] <= 0)
+    verdicts, details = {}, {}
+    if spectral is not None:
+        freedom = uncertainty.freedom(spectral)
+        region = confidence_region(land, optimum, freedom)
+        null |= region.holds_zero_lag
+        verdicts[Status.NO_SIGNAL] = uncertainty.is_noise(
+            misfit, jnp.maximum(1 - misfit, 1e-6), freedom
+        )
+        verdicts[Status.LOCAL_MINIMUM] = region.misses_lowest & best.converged
+        details = {
+            "fast_error": region.errors[0],
+            "delay_error": region.errors[1] * interval,
+            "quality": jnp.clip(1 - misfit / jnp.maximum(before, criteria.LINEAR_SHARE), 0, 1)
+            * (before >= criteria.LINEAR_SHARE),
+            "snr": jnp.sqrt(jnp.maximum(1 - 2 * misfit, 0) / jnp.maximum(misfit, 1e-7)),
+        }
+
+    # The energy-weighted mean of sin² 2(azimuth - fast), and its least over all directions.
+    cos, sin = double_angle(2 * point[0])
+    leverage = (1 - (cos4 * cos + sin4 * sin) / energy) / 2
+    least_leverage = (1 - jnp.hypot(cos4, sin4) / energy) / 2
+    blind = jnp.where(null, least_leverage, leverage) < criteria.LEAST_LEVERAGE
+    verdicts |= {Status.POOR_AZIMUTHS: blind & (fold > 1), Status.NO_SPLITTING: null | blind}
+    found = report(best, interval, health, verdicts | search_verdicts(best, limit), **details)
+    return replace(found, fold=fold)
+
+
+def _pool(owner: np.ndarray, bins: int, weights: Any, values: Any) -> Any:
+    """Each bin's weighted sum of every leaf of `values`."""
+    if batching.is_traced(weights, values):
+        return jax.tree.map(
+            lambda leaf: jax.ops.segment_sum((leaf.T * weights).T, owner, bins), values
+        )
+    from scipy.sparse import csr_array
+
+    matrix = csr_array((weights, (owner, np.arange(len(owner)))), (bins, len(owner)))
+    return jax.tree.map(lambda leaf: matrix @ leaf, values)
+
+
+def fit_bins(
+    traces: Batch, owner: np.ndarray, bins: int, search: Search, errors: bool, backend: str
+) -> Measurement:
+    """Fit `bins` bins; `owner` is each trace's bin, and the batch's one extra is the azimuth."""
+    if backend == "numpy":
+        return _fit_reference(traces, owner, bins, search, errors)
+    xp = jnp if traces.is_traced else np
+    width, pool = traces.windows.width, partial(_pool, owner, bins)
+    parts, health, scale = traces.run(_TraceSeries(width))
+    dtype, ones = scale.dtype, np.ones(len(owner), np.int32)
+    fold, broken, flat = (
+        pool(ones, (health == status).astype(np.int32))
+        for status in (Status.OK, Status.NOT_FINITE, Status.DEAD)
+    )
+    health = xp.select(
+        [fold > 0, broken > 0, flat > 0],
+        [Status.OK.value, Status.NOT_FINITE.value, Status.DEAD.value],
+        Status.OUTSIDE_RECORD.value,
+    ).astype(np.int32)
+    total = pool(ones.astype(dtype), scale)[owner]
+    weights = (scale / xp.where(total > 0, total, 1)) ** 2
+
+    limit = np.full(bins, traces.windows.limit, np.int32)
+    each_bin = partial(
+        batching.map_arrays,
+        record_bytes=_BIN_WORK_BYTES * traces.windows.nodes,
+        steady=traces.steady,
+    )
+    series, sums = pool(weights, parts)
+    optimum = each_bin(_BinSearch(search), (limit, series, sums))
+    spectral = None
+    if errors:
+        at_answer = replace(traces, extras=(*traces.extras, optimum.solution.point[owner]))
+        second, fourth = at_answer.run(_TraceResidual(width)).T
+        weights = jax.lax.stop_gradient(weights) if traces.is_traced else weights
+        spectral = xp.stack([pool(weights, second), pool(weights**2, fourth)], axis=-1)
+    interval = np.full(bins, traces.interval, dtype)
+    return each_bin(
+        _bin_verdict,
+        (limit, series, sums, optimum, spectral, fold.astype(np.int32), health, interval),
+    )
+
+
+def _fit_reference(
+    traces: Batch, owner: np.ndarray, bins: int, search: Search, errors: bool
+) -> Measurement:
+    from swsjax.reference.gather import measure_bin
+    from swsjax.reference.waves import Record
+
+    if traces.is_traced or not bins:
+        raise ArgumentError('backend="numpy" needs concrete, non-empty data. Use "jax".')
+    spans, how = traces.windows, reference_search(search)
+
+    def one(members: np.ndarray) -> dict[str, Any]:
+        records = [
+            Record(traces.records[k].astype(float), spans.first[k], spans.count[k], spans.limit)
+            for k in members
+        ]
+        return measure_bin(records, traces.extras[0][members], traces.interval, how, errors)
+
+    rows = [one(np.flatnonzero(owner == number)) for number in range(bins)]
+    return Measurement(**jax.tree.map(lambda *leaves: np.stack(leaves), *rows))

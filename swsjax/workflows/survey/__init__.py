@@ -1,0 +1,1 @@
+"""Surveys too large for memory: index the bins, stream them in chunks, join the results."""

@@ -1,0 +1,119 @@
+import errno
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import pytest
+from surveys import BOTH
+
+from swsjax.cli import main
+from swsjax.physics.made_survey import made_survey
+from swsjax.workflows.demo import write_survey
+
+OPTIONS = [*map(str, BOTH), "--chunk-size", "64", "--compensated"]
+OUTPUTS = ["splitting.csv", "compensated_transverse.sgy"]
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    return [str(p) for p in write_survey(made_survey(12, 20), tmp_path_factory.mktemp("survey"))]
+
+
+@pytest.fixture(scope="module")
+def whole(files, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("whole")
+    assert main(["survey", *files, *OPTIONS, "-o", str(folder)]) == 0
+    return results(folder)
+
+
+def results(folder):
+    return [(folder / name).read_bytes() for name in OUTPUTS]
+
+
+def await_chunks(folder, count):
+    deadline = time.monotonic() + 200
+    while len(list(folder.glob("run/chunk-*"))) < count:
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def test_a_killed_run_resumes_to_the_same_bytes(command, files, whole, tmp_path):
+    arguments = ["survey", *files, *OPTIONS, "-o", str(tmp_path)]
+    with subprocess.Popen([sys.executable, "-m", "swsjax", *arguments]) as process:
+        await_chunks(tmp_path, 3)
+        process.kill()
+    assert not any((tmp_path / name).exists() for name in OUTPUTS)
+    assert "Resuming" in command(*arguments)[2]
+    assert results(tmp_path) == whole
+    assert "30 of 30 chunks" in command(*arguments)[2]
+    assert results(tmp_path) == whole
+
+
+def test_a_full_disk_keeps_the_finished_chunks(command, files, whole, tmp_path, monkeypatch):
+    write = Path.write_text
+
+    def fill_up(path, text, **options):
+        if "chunk-000005" in path.name:
+            write(path, text[:50], **options)
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        return write(path, text, **options)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "write_text", fill_up)
+        status, _, notes = command("survey", *files, *OPTIONS, "-o", tmp_path)
+    assert (status, "No space left" in notes) == (1, True)
+    assert "Resuming" in command("survey", *files, *OPTIONS, "-o", tmp_path)[2]
+    assert results(tmp_path) == whole
+
+
+def test_other_inputs_or_settings_are_refused(command, tmp_path):
+    run = ["survey", *write_survey(made_survey(2, 2), tmp_path), *BOTH, "-o", tmp_path / "out"]
+    assert command(*run)[0] == 0
+    manifest = json.loads((tmp_path / "out/run/run.json").read_text())
+    assert (manifest["format"], set(manifest["settings"])) == (1, {"window", "max-delay", "strip"})
+    assert "offsets was not given" in command(*run, "--offsets", 0, 900)[2]
+    write_survey(made_survey(2, 2, seed=1), tmp_path)
+    assert "made_radial.sgy has changed" in command(*run)[2]
+    assert command(*run, "--overwrite")[0] == 0
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_cluster_survives_a_killed_worker(command, files, whole, tmp_path):
+    import distributed
+
+    with (
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        victim, left = next(iter(client.run(os.getpid).values())), []
+
+        def kill():
+            await_chunks(tmp_path, 3)
+            os.kill(victim, signal.SIGKILL)
+            left.append(30 - len(list(tmp_path.glob("run/chunk-*"))))
+
+        killer = threading.Thread(target=kill)
+        killer.start()
+        status, _, notes = command(
+            "survey", *files, *OPTIONS, "-o", tmp_path, "--scheduler", cluster.scheduler_address
+        )
+        killer.join()
+    assert status == 0, notes
+    assert left[0] > 0
+    assert results(tmp_path) == whole
+
+
+def test_a_local_cluster(files, whole, tmp_path):
+    arguments = ["survey", *files, *OPTIONS, "-o", tmp_path, "--workers", "1"]
+    done = subprocess.run(
+        [sys.executable, "-m", "swsjax", *arguments], capture_output=True, text=True
+    )
+    assert (done.returncode, "Traceback" in done.stderr) == (0, False), done.stderr
+    assert results(tmp_path) == whole
