@@ -15,10 +15,11 @@ __version__ = "0.1.0"
 _LAZY = {
     "methods.gather": ["measure_gather"],
     "workflows.survey.splitting": ["measure_survey"],
+    "methods.auto": ["measure_auto"],
     "methods.measure": ["measure", "subregions"],
     "methods.misfit": ["correlation_misfit", "eigenvalue_misfit", "surface", "transverse_misfit"],
     "methods.operators": ["split", "unsplit"],
-    "methods.results": ["Measurement", "Surface"],
+    "methods.results": ["AutoMeasurement", "Measurement", "Surface"],
 }
 _HOMES = {name: module for module, names in _LAZY.items() for name in names}
 
@@ -26,6 +27,7 @@ __all__ = ["ArgumentError", "InputError", "Status", "SwsjaxError"]
 __all__ += sorted(_HOMES)
 
 if TYPE_CHECKING:
+    from swsjax.methods.auto import measure_auto as measure_auto
     from swsjax.methods.gather import measure_gather as measure_gather
     from swsjax.methods.measure import measure as measure
     from swsjax.methods.measure import subregions as subregions
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
     from swsjax.methods.misfit import transverse_misfit as transverse_misfit
     from swsjax.methods.operators import split as split
     from swsjax.methods.operators import unsplit as unsplit
+    from swsjax.methods.results import AutoMeasurement as AutoMeasurement
     from swsjax.methods.results import Measurement as Measurement
     from swsjax.methods.results import Surface as Surface
     from swsjax.workflows.survey.splitting import measure_survey as measure_survey

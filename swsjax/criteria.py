@@ -22,3 +22,6 @@ SCREEN_DEGREES = 18
 # A gather is blind to splitting when the mean of sin² 2(azimuth - fast) is below this: all its
 # azimuths then lie within about 6 degrees of the symmetry axes.
 LEAST_LEVERAGE = 0.04
+
+# Least ratio of rms after an S pick to rms before it.
+MIN_SNR = 1.5

@@ -7,6 +7,7 @@ from dataclasses import MISSING, dataclass, fields
 from pathlib import Path
 from typing import Any, Literal
 
+from swsjax.criteria import MIN_SNR
 from swsjax.errors import ArgumentError
 
 Objective = Literal["eigenvalue", "correlation", "transverse"]
@@ -59,6 +60,45 @@ class MeasureOptions(RecordOptions):
     polarization: float | None = None
     back_azimuth: float | None = None
     incidence: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class AutoOptions(RecordOptions):
+    """Many windows around each S pick of a catalogue.
+
+    Args:
+        max_delay: Largest delay to try, in seconds. It also sizes the windows and filters.
+        picks: QuakeML, NonLinLoc .hyp, or a table with station and pick. The default is the SAC
+            headers.
+        pick_header: SAC header with the S pick. The default is one labelled S, else t5, else t0.
+        stations: StationXML, or a table of stations and their positions.
+        estimator: What each window is measured with.
+        preset: Windows and clustering: ours, or those of Zhao (2008).
+        eps: DBSCAN's radius, with 180 degrees and the largest delay each counting as 1.
+        no_filter: Measure the data as they are. The default is to choose each record's bands.
+        min_snr: Least ratio of rms after the pick to rms before it.
+        min_stations: Least number of stations with picks for an event. The default is 1, or 5
+            with the thesis preset.
+        max_incidence: Edge of the shear-wave window, in degrees from vertical.
+        velocity: P speed at the surface in m/s, and its rise with depth in 1/s.
+        vp_vs: Ratio of P to S speed, for locating events.
+        sheets: Draw each record's diagnostic sheet in the --plot folder.
+    """
+
+    max_delay: float
+    picks: Path | None = None
+    pick_header: str | None = None
+    stations: Path | None = None
+    estimator: Literal["eigenvalue", "correlation", "transverse", "aic", "aic_plain"] = "eigenvalue"
+    preset: Literal["default", "thesis"] = "default"
+    eps: float | None = None
+    no_filter: bool = False
+    min_snr: float = MIN_SNR
+    min_stations: int | None = None
+    max_incidence: float = 35.0
+    velocity: tuple[float, float] = (3500.0, 0.25)
+    vp_vs: float = 1.73
+    sheets: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

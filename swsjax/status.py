@@ -27,6 +27,12 @@ class Status(IntEnum):
     POOR_AZIMUTHS = 15
     NOT_STRIPPED = 16
     NO_HORIZON = 17
+    LOW_SNR = 18
+    UNSTABLE = 19
+    CYCLE_SKIP = 20
+    NO_WAVEFORM = 21
+    OUTSIDE_WINDOW = 22
+    FEW_STATIONS = 23
 
     @property
     def word(self) -> str:

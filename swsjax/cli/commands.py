@@ -8,7 +8,14 @@ from cyclopts import App, Parameter
 from swsjax import __version__
 from swsjax.cli import terminal
 from swsjax.io.files import check_output, expand
-from swsjax.options import ExportOptions, MeasureOptions, RunOptions, SurveyOptions, WellOptions
+from swsjax.options import (
+    AutoOptions,
+    ExportOptions,
+    MeasureOptions,
+    RunOptions,
+    SurveyOptions,
+    WellOptions,
+)
 
 app = App(
     name="swsjax",
@@ -75,6 +82,34 @@ def measure(
         write_settings(plot, "measure", {"files": files}, options)
     terminal.deliver(table, output, [*_SHOWN, "record"])
     terminal.summarise(table["status"], "record")
+
+
+@app.command(sort_key=3)
+def auto(
+    files: list[Path],
+    *,
+    options: Annotated[AutoOptions, FLAT],
+    output: Output = None,
+    plot: Path | None = None,
+    how: Annotated[RunOptions | None, FLAT] = None,
+) -> None:
+    """Measure a catalogue from its S picks, choosing windows and filters.
+
+    Args:
+        files: Waveform files, folders, or the root of an SDS archive.
+        output: CSV file for the results; a summary by station goes beside it. A stopped run is
+            resumed. Without it the results are printed.
+        plot: Folder for rose diagrams and delay against time.
+    """
+    _start_engine()
+    from swsjax.workflows.catalogue.auto import run_catalogue
+
+    table = run_catalogue(files, output, plot, options, how or RunOptions())
+    if output:
+        terminal.tell(f"Wrote {output}.")
+    else:
+        terminal.deliver(table, None, ["event", *_SHOWN, "grade"])
+    terminal.summarise(table["status"], "pick")
 
 
 @app.command(sort_key=4)

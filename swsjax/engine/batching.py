@@ -10,8 +10,10 @@ import jax
 import numpy as np
 
 FEW = 8
-_CPU_BLOCK = 256
-_CPU_BLOCK_BYTES = 2**25
+_LEAST_BLOCK = 256
+_STREAM_RECORDS = 8192
+_CPU_BLOCK = 1024
+_CPU_BLOCK_BYTES = 2**24
 _DEVICE_BLOCK = 2**16
 _DEVICE_SHARE = 8
 
@@ -36,14 +38,15 @@ def block_size(records: int, record_bytes: int, steady: bool = False) -> int:
 
     A few records get a small block, unless they are part of a `steady` stream of batches.
     """
-    memory = (_devices()[0].memory_stats() or {}).get("bytes_limit")
+    devices = _devices()
+    memory = (devices[0].memory_stats() or {}).get("bytes_limit")
     if memory:
         most = min(_DEVICE_BLOCK, memory // _DEVICE_SHARE // record_bytes)
     else:
         most = min(_CPU_BLOCK, _CPU_BLOCK_BYTES // record_bytes)
-    share = -(-records // len(_devices()))
+    share = -(-(_STREAM_RECORDS if steady else records) // len(devices))
     wanted = (
-        FEW if records <= FEW and not steady else max(_CPU_BLOCK, 1 << (share - 1).bit_length())
+        FEW if records <= FEW and not steady else max(_LEAST_BLOCK, 1 << (share - 1).bit_length())
     )
     return min(wanted, 1 << (max(most, 1).bit_length() - 1))
 

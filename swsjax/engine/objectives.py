@@ -73,6 +73,9 @@ def transverse_harmonics(moments: Moments, polarization: Array) -> Channels:
     )
 
 
+FORMULAS = {"eigenvalue": eigenvalue, "correlation": correlation, "transverse": harmonic}
+
+
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Landscape:
@@ -109,8 +112,6 @@ class Landscape:
 
 
 def landscape(objective: str, moments: Moments, limit: Array, polarization: Array) -> Landscape:
-    if objective == "transverse":
-        series = transverse_harmonics(moments, polarization)
-        return Landscape.of(harmonic, moments.fixed, series, limit)
-    formula = {"eigenvalue": eigenvalue, "correlation": correlation}[objective]
-    return Landscape.of(formula, *moments, limit)
+    transverse = objective == "transverse"
+    lagged = transverse_harmonics(moments, polarization) if transverse else moments.lagged
+    return Landscape.of(FORMULAS[objective], moments.fixed, lagged, limit)

@@ -2,6 +2,7 @@
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from scipy.fft import next_fast_len
 
@@ -9,12 +10,17 @@ from swsjax import criteria
 from swsjax.engine.rotation import difference
 
 
-def spectral_sums(residual: Array, count: Array) -> Array:
+def spectral_sums(residual: Array, count: Array | int) -> Array:
     """E2 and E4 of Walsh et al. (2013) for a centred `residual` that is zero past `count`.
 
-    They are sums over the `count`-point spectrum. Parseval's theorem turns them into sums over
-    the circular autocorrelation, which a transform of fixed size can give.
+    They are sums over the `count`-point spectrum. For a traced count, Parseval's theorem turns
+    them into sums over the circular autocorrelation, which a transform of fixed size can give.
     """
+    if isinstance(count, int):
+        spectrum = jnp.fft.rfft(residual[:count])
+        weight = np.where(2 * np.arange(count // 2 + 1) % count, 1, 0.5).astype(residual.dtype)
+        power = weight * (spectrum.real**2 + spectrum.imag**2)
+        return jnp.stack([jnp.sum(power), 4 / 3 * jnp.sum(power**2)])
     width = residual.shape[-1]
     size = next_fast_len(2 * width, real=True)
     spectrum = jnp.fft.rfft(residual, size)

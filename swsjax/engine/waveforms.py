@@ -8,13 +8,20 @@ from swsjax.engine.moments import at_least_two, cut_window
 from swsjax.engine.rotation import rotate
 
 
+def centred(wave: Array, count: Array) -> Array:
+    """The first `count` samples of `wave` less their mean, and then zeros."""
+    in_window = jnp.arange(len(wave)) < count
+    return jnp.where(
+        in_window, wave - jnp.sum(jnp.where(in_window, wave, 0)) / at_least_two(count), 0
+    )
+
+
 def corrected_waves(span: Array, point: Array, count: Array, limit: Array, width: int) -> Array:
     """The centred fast wave and advanced slow wave in the window, zero past `count`."""
     fast, slow = rotate(span, point[0])
-    in_window = jnp.arange(width) < count
-    slow = jnp.where(in_window, advance(slow, point[1], limit, width), 0)
-    slow = jnp.where(in_window, slow - jnp.sum(slow) / at_least_two(count), 0)
-    return jnp.stack([cut_window(fast, count, width), slow])
+    return jnp.stack(
+        [cut_window(fast, count, width), centred(advance(slow, point[1], limit, width), count)]
+    )
 
 
 def principal_axis(pair: Array) -> tuple[Array, Array, Array]:

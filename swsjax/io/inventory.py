@@ -21,16 +21,16 @@ class Channel:
     azimuth: float | None
     dip: float | None
     sensitivity: float | None
-    latitude: float
-    longitude: float
-    elevation: float
 
 
 class Inventory:
     def __init__(self, path: Path | None = None) -> None:
         self.epochs: dict[str, list[Channel]] = defaultdict(list)
+        self.places: dict[tuple[str, str], tuple[float, float, float]] = {}
         for network in _read(existing(path)) if path else []:
             for station in network:
+                place = float(station.longitude), float(station.latitude), float(station.elevation)
+                self.places[network.code, station.code] = place
                 for channel in station:
                     code = f"{network.code}.{station.code}.{channel.location_code}.{channel.code}"
                     self.epochs[code].append(_channel(channel))
@@ -59,7 +59,4 @@ def _channel(channel: Any) -> Channel:
         azimuth=None if channel.azimuth is None else float(channel.azimuth),
         dip=None if channel.dip is None else float(channel.dip),
         sensitivity=overall.value if overall and overall.value else None,
-        latitude=float(channel.latitude),
-        longitude=float(channel.longitude),
-        elevation=float(channel.elevation),
     )

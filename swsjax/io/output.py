@@ -1,5 +1,7 @@
 """Result tables, and the record of the settings that made them."""
 
+import csv
+import io
 from collections.abc import Mapping
 from dataclasses import asdict, is_dataclass
 from pathlib import Path
@@ -23,20 +25,36 @@ def status_words(codes: Any) -> list[str]:
 
 def as_text(value: Any) -> Any:
     """A name that a spreadsheet will not run as a formula."""
-    return f"'{value}" if isinstance(value, str) and value.lstrip()[:1] in set("=+-@") else value
+    return (
+        f"'{value}"
+        if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+        else value
+    )
 
 
-def csv_text(table: pd.DataFrame, *, header: bool = True) -> str:
-    table = table.copy()
-    for name in table:
-        if not pd.api.types.is_numeric_dtype(table[name]):
-            table[name] = table[name].map({text: as_text(text) for text in table[name].unique()})
-        elif name in _DIRECTIONS:
-            # Rounding must not turn 179.99999 into 180.
-            table[name] = table[name].astype(float).round(4) % 180
-        elif table[name].dtype == np.float32:
-            table[name] = table[name].to_numpy().astype(str).astype(float)
-    return table.to_csv(index=False, header=header, float_format="%.12g", lineterminator="\n")
+def _cells(name: str, column: Any) -> list[str]:
+    values = column.to_numpy()
+    if values.dtype.kind in "iu":
+        return list(map(str, values.tolist()))
+    if values.dtype.kind != "f":
+        return [
+            "" if absent else str(as_text(x))
+            for x, absent in zip(values, column.isna(), strict=True)
+        ]
+    layout = "%.7g" if values.dtype == np.float32 else "%.12g"
+    if name in _DIRECTIONS:
+        # Rounding must not turn 179.99999 into 180.
+        values = values.astype(float).round(4) % 180
+    return [layout % x if x == x else "" for x in values.tolist()]
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    """Several times faster than `to_csv`, which would take a fifth of a survey's time."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(table.columns)
+    writer.writerows(zip(*(_cells(name, column) for name, column in table.items()), strict=True))
+    return text.getvalue()
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -76,10 +77,16 @@ class Headers:
     order: str
     fields: dict[str, Field]
     in_feet: bool
+    _decoded: dict[str, np.ndarray] = field(default_factory=dict, repr=False)
 
     def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self._decoded:
+            self._decoded[name] = self._decode(name)
+        return self._decoded[name]
+
+    def _decode(self, name: str) -> np.ndarray:
         byte, kind, factor = self.fields[name]
-        stored = np.ascontiguousarray(self.raw[:, byte - 1 : byte - 1 + int(kind[1])])
+        stored = self.raw[:, byte - 1 : byte - 1 + int(kind[1])]
         with np.errstate(invalid="ignore"):
             values = stored.view(self.order + kind)[:, 0].astype(
                 float if kind == "f4" else np.int64
@@ -96,11 +103,11 @@ class Headers:
 
     @property
     def is_dead(self) -> np.ndarray:
-        return np.isin(self["code"], (DEAD, DUMMY))
+        return (self["code"] == DEAD) | (self["code"] == DUMMY)
 
     @property
     def is_geographic(self) -> np.ndarray:
-        return np.isin(self["coordinate_units"], (2, 3, 4))
+        return np.abs(self["coordinate_units"] - 3) <= 1
 
     @property
     def first_time(self) -> np.ndarray:
@@ -113,7 +120,8 @@ class Headers:
 
     def position(self, of: str) -> np.ndarray:
         """(traces, 2) east and north of the source, receiver or cdp: metres, or else degrees."""
-        stored = np.stack([self._scaled(f"{of}_{axis}", "coordinate_scalar") for axis in "xy"], -1)
+        # Transposed, so that sums and tests across the two axes run along memory.
+        stored = np.stack([self._scaled(f"{of}_{axis}", "coordinate_scalar") for axis in "xy"]).T
         if not self.is_geographic.any():
             return stored * self._metres
         units, size = self["coordinate_units"][:, None], np.abs(stored)
@@ -124,7 +132,8 @@ class Headers:
             stored * self._metres,
         )
 
-    def _source_to_receiver(self) -> np.ndarray:
+    @cached_property
+    def source_to_receiver(self) -> np.ndarray:
         """(traces, 2) metres east and north; NaN where either end is missing."""
         source, receiver, centre = map(self.position, ("source", "receiver", "cdp"))
         path = receiver - source
@@ -140,7 +149,7 @@ class Headers:
 
     def azimuth_and_offset(self) -> tuple[np.ndarray, np.ndarray]:
         """Degrees from north of the way from source to receiver, NaN if unknown; and metres."""
-        east, north = self._source_to_receiver().T
+        east, north = self.source_to_receiver.T
         azimuth = (
             self["azimuth"] if "azimuth" in self.fields else np.degrees(np.arctan2(east, north))
         )
@@ -148,6 +157,7 @@ class Headers:
         return azimuth % 360.0, np.where(np.isnan(east), stated, np.hypot(east, north))
 
     def put(self, name: str, values: np.ndarray | float) -> None:
+        self._decoded.clear()
         byte, kind, factor = self.fields[name]
         stored = np.broadcast_to(np.divide(values, factor), len(self.raw))
         stored = (stored if kind == "f4" else np.round(stored)).astype(self.order + kind)

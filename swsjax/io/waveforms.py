@@ -55,7 +55,10 @@ def _read(filename: str, **options: Any) -> obspy.Stream:
     with Path(filename).open("rb") as file:
         if b"obspy.core.stream" in file.read(100):
             raise ValueError("it is a Python pickle, and opening one can run any code")
-    return obspy.read(glob.escape(filename), check_compression=False, **options)
+    # ObsPy would round a SAC interval to microseconds, and then cut by the wrong times.
+    return obspy.read(
+        glob.escape(filename), check_compression=False, round_sampling_interval=False, **options
+    )
 
 
 def read_pieces(path: Path, **options: Any) -> tuple[list[Piece], list[str]]:

@@ -16,9 +16,6 @@ from swsjax.methods.single import OBJECTIVES
 
 BACKENDS = ("jax", "numpy")
 
-# Working memory of a kernel, in multiples of its span.
-_WORK_FACTOR = 24
-
 
 @dataclass(frozen=True)
 class Batch:
@@ -71,19 +68,20 @@ class Batch:
         return (
             windows.cut(self.records[part], first, self.windows.span, dtype),
             count,
-            np.full(len(count), self.windows.limit, np.int32),
+            np.broadcast_to(self.windows.limit, len(self.records))[part].astype(np.int32),
             np.full(len(count), self.interval, dtype),
             *jax.tree.map(lambda extra: extra[part].astype(dtype), self.extras),
         )
 
-    def run(self, kernel: Callable[..., Any], extra_bytes: int = 0) -> Any:
+    def run(self, kernel: Callable[..., Any], extra_bytes: int = 0, work_factor: int = 24) -> Any:
         """`kernel(span, count, limit, interval, *extras)` for each record, in the batch's shape.
 
-        The results are NumPy arrays unless the batch is traced.
+        The results are NumPy arrays unless the batch is traced. The kernel's working memory is
+        `work_factor` spans and `extra_bytes`.
         """
         itemsize = arguments.working_type(self.records).itemsize
         span_bytes = prod(self.records.shape[1:-1]) * self.windows.span * itemsize
-        work = _WORK_FACTOR * span_bytes + extra_bytes
+        work = work_factor * span_bytes + extra_bytes
         if self.is_traced:
             flat = batching.map_traced(kernel, self._inputs(slice(None)), work)
         else:

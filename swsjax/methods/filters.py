@@ -1,5 +1,7 @@
 """Band-pass filtering on the host."""
 
+from typing import Any
+
 import numpy as np
 
 from swsjax.errors import ArgumentError
@@ -8,10 +10,13 @@ from swsjax.errors import ArgumentError
 SETTLING_PERIODS = 20
 
 
-def check_band(band: tuple[float, float]) -> None:
-    if not 0 < band[0] < band[1] < np.inf:
+def check_band(band: Any, interval: float | None = None) -> None:
+    if np.shape(band) != (2,) or not 0 < band[0] < band[1] < np.inf:
+        raise ArgumentError(f"band is {band}. Give LOW and HIGH in Hz, with 0 < LOW < HIGH.")
+    if interval and band[1] >= 0.5 / interval:
         raise ArgumentError(
-            f"band is {band[0]:g} to {band[1]:g}. Give LOW HIGH in Hz, with 0 < LOW < HIGH."
+            f"band ends at {band[1]:g} Hz, but the Nyquist frequency is "
+            f"{0.5 / interval:g} Hz. Lower HIGH."
         )
 
 
@@ -21,6 +26,7 @@ def band_pass(
     """A two-pole Butterworth band-pass, run forward and backward unless `causal`."""
     from scipy import signal
 
+    check_band(band, interval)
     sections = signal.butter(2, band, "bandpass", fs=1 / interval, output="sos")
     samples = samples - samples.mean(axis=-1, keepdims=True)
     if causal:

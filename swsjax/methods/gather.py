@@ -17,6 +17,7 @@ from jax.typing import ArrayLike
 
 from swsjax import criteria
 from swsjax.engine import batching, moments, objectives, uncertainty, waveforms
+from swsjax.engine.interpolation import MARGIN, advance
 from swsjax.engine.moments import Channels
 from swsjax.engine.objectives import Landscape
 from swsjax.engine.rotation import double_angle
@@ -29,7 +30,9 @@ from swsjax.methods.search import Optimum, Search, confidence_region, find_optim
 from swsjax.methods.single import report, search_verdicts
 from swsjax.status import Status
 
+# Working memory: bytes for each lag of a bin, and spans for a trace.
 _BIN_WORK_BYTES = 400
+_TRACE_WORK = 10
 
 
 def measure_gather(
@@ -77,12 +80,17 @@ def measure_gather(
 
 @dataclass(frozen=True)
 class _TraceSeries:
-    """A trace's transverse energy as a series in the direction from north, with what weighs it."""
+    """A trace's transverse energy as a series in the direction from north, with what weighs it.
+
+    `count` is given where all windows are equally long, which saves the masks.
+    """
 
     width: int
+    count: int | None
 
-    def __call__(self, span: Array, count: Array, limit: Array, _: Array, azimuth: Array) -> Any:
+    def __call__(self, span: Array, count: Any, limit: Array, _: Array, azimuth: Array) -> Any:
         span, health, scale = moments.condition(span, count, limit)
+        count = self.count or count
         health = jnp.where(jnp.isfinite(azimuth), health, Status.NOT_FINITE.value)
         cos, sin = double_angle(jnp.nan_to_num(azimuth))
         cos4, sin4 = cos * cos - sin * sin, 2 * cos * sin
@@ -98,21 +106,24 @@ class _TraceSeries:
         energy = 2 * own.fixed[0]
         roughness = energy / waveforms.samples_per_radian(span, count, self.width) ** 2
         sums = energy, roughness, energy * cos4, energy * sin4
-        return (series, sums), health, jnp.where(health == Status.OK, scale, 0)
+        return (series, sums), span, health, jnp.where(health == Status.OK, scale, 0)
 
 
 @dataclass(frozen=True)
 class _TraceResidual:
     width: int
+    count: int | None
 
-    def __call__(
-        self, span: Array, count: Array, limit: Array, _: Array, azimuth: Array, point: Array
-    ) -> Array:
-        span, point = jax.lax.stop_gradient((span, point.at[0].add(-jnp.nan_to_num(azimuth))))
-        span = moments.condition(span, count, limit)[0]
-        fast, slow = waveforms.corrected_waves(span, point, count, limit, self.width)
+    def __call__(self, span: Array, count: Any, limit: Array, point: Array) -> Array:
+        """`span` is conditioned, and `point` is the answer with its direction from the radial."""
+        span, point = jax.lax.stop_gradient((span, point))
+        count = self.count or count
         cos, sin = double_angle(point[0] / 2)
-        return uncertainty.spectral_sums(fast * sin + slow * cos, count)
+        fast, slow = cos * span[0] + sin * span[1], cos * span[1] - sin * span[0]
+        across = sin * fast[MARGIN : MARGIN + self.width] + cos * advance(
+            slow, point[1], limit, self.width
+        )
+        return uncertainty.spectral_sums(waveforms.centred(across, count), count)
 
 
 def _landscape(series: Channels, energy: Array, limit: Array) -> Landscape:
@@ -191,8 +202,10 @@ def fit_bins(
     if backend == "numpy":
         return _fit_reference(traces, owner, bins, search, errors)
     xp = jnp if traces.is_traced else np
-    width, pool = traces.windows.width, partial(_pool, owner, bins)
-    parts, health, scale = traces.run(_TraceSeries(width))
+    spans, pool = traces.windows, partial(_pool, owner, bins)
+    counts = [] if batching.is_traced(spans.count) else np.unique(spans.count[spans.count > 0])
+    sizes = spans.width, int(counts[0]) if len(counts) == 1 else None
+    parts, conditioned, health, scale = traces.run(_TraceSeries(*sizes), work_factor=_TRACE_WORK)
     dtype, ones = scale.dtype, np.ones(len(owner), np.int32)
     fold, broken, flat = (
         pool(ones, (health == status).astype(np.int32))
@@ -216,8 +229,10 @@ def fit_bins(
     optimum = each_bin(_BinSearch(search), (limit, series, sums))
     spectral = None
     if errors:
-        at_answer = replace(traces, extras=(*traces.extras, optimum.solution.point[owner]))
-        second, fourth = at_answer.run(_TraceResidual(width)).T
+        turn = xp.nan_to_num(traces.extras[0]).astype(dtype)[:, None] * np.array([1, 0], dtype)
+        inputs = conditioned, spans.count, limit[owner], optimum.solution.point[owner] - turn
+        work = _TRACE_WORK * 2 * spans.span * dtype.itemsize
+        second, fourth = batching.map_arrays(_TraceResidual(*sizes), inputs, work, traces.steady).T
         weights = jax.lax.stop_gradient(weights) if traces.is_traced else weights
         spectral = xp.stack([pool(weights, second), pool(weights**2, fourth)], axis=-1)
     interval = np.full(bins, traces.interval, dtype)

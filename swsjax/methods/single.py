@@ -124,7 +124,7 @@ class SingleWindow:
             if self.objective == "transverse":
                 other = objectives.landscape(objective, shares, limit, given)
             else:
-                other = replace(land, formula=getattr(objectives, objective))
+                other = replace(land, formula=objectives.FORMULAS[objective])
             return searching.second_opinion(other)
 
         quality = uncertainty.quality(answer_of("eigenvalue"), answer_of("correlation"))

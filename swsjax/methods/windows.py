@@ -21,18 +21,19 @@ MAX_LAGS = 2**16
 class Windows:
     """Each record's first window sample and sample count, which is 0 where it has no window.
 
-    `limit` is the largest lag. `width` and `nodes` are the padded sizes that get compiled.
+    `limit` is the largest lag, for all or for each. `width` and `nodes` are the padded sizes
+    that get compiled.
     """
 
     first: Any
     count: Any
-    limit: int
+    limit: Any
     width: int
     least_nodes: int = 0
 
     @property
     def nodes(self) -> int:
-        return max(padded(self.limit + 1), self.least_nodes)
+        return max(padded(int(np.max(self.limit, initial=1)) + 1), self.least_nodes)
 
     def coarsely_padded(self) -> "Windows":
         """For a few records compiling is the whole cost, so nearly all get the same sizes."""
@@ -136,15 +137,18 @@ def _complaint(
     return f"{named} holds fewer than {MIN_WINDOW} samples of {interval:g} s. Lengthen it."
 
 
-def cut(records: Any, first: Any, length: int, dtype: np.dtype) -> Any:
-    """Spans of `records` (n, ..., samples), holding the end values beyond a record's ends."""
+def cut(records: Any, first: Any, length: int, dtype: np.dtype, origin: int = MARGIN) -> Any:
+    """Spans of `records` (n, ..., samples), holding the end values beyond a record's ends.
+
+    Where the type narrows, each span's sample number `origin` is subtracted first.
+    """
     samples = records.shape[-1]
     offsets = np.arange(length) - MARGIN
     if is_traced(records, first):
         index = jnp.clip(first.reshape(-1, *[1] * (records.ndim - 1)) + offsets, 0, samples - 1)
         spans: Any = jnp.take_along_axis(jnp.asarray(records), index, axis=-1)
         is_integer = jnp.issubdtype(spans.dtype, jnp.integer)
-        return (spans.astype(jnp.int32) - spans[..., MARGIN, None] if is_integer else spans).astype(
+        return (spans.astype(jnp.int32) - spans[..., origin, None] if is_integer else spans).astype(
             dtype
         )
 
@@ -161,13 +165,13 @@ def cut(records: Any, first: Any, length: int, dtype: np.dtype) -> Any:
     else:
         index = np.clip(first.reshape(-1, *[1] * (records.ndim - 1)) + offsets, 0, samples - 1)
         spans = np.take_along_axis(records, index, axis=-1)
-    return spans if spans.dtype == dtype else _narrow(spans, dtype)
+    return spans if spans.dtype == dtype else _narrow(spans, dtype, origin)
 
 
-def _narrow(spans: np.ndarray, dtype: np.dtype) -> np.ndarray:
+def _narrow(spans: np.ndarray, dtype: np.dtype, origin: int) -> np.ndarray:
     """Cast without losing a small signal on a large offset, or one beyond the type's range."""
     with np.errstate(invalid="ignore", over="ignore"):
-        centred = np.subtract(spans, spans[..., MARGIN, None], dtype=float)
+        centred = np.subtract(spans, spans[..., origin, None], dtype=float)
         axes = tuple(range(1, spans.ndim))
         peak = np.fmax.reduce(np.abs(centred), axis=axes, keepdims=True, initial=0)
         extreme = (peak > 1e30) | ((peak < 1e-30) & (peak > 0))

@@ -22,7 +22,7 @@ def draw_rose(panel: Any, counts: np.ndarray, title: str) -> None:
         centres, np.sqrt(np.tile(counts, 2)), np.radians(_PETAL), color=BLUE, edgecolor="white"
     )
     panel.set(theta_zero_location="N", theta_direction=-1, yticks=[])
-    panel.set_title(f"{title}\n{counts.sum():,} measurements", parse_math=False, fontsize="medium")
+    panel.set_title(f"{title}\nn = {counts.sum():,}", parse_math=False, fontsize="medium")
 
 
 def rose_figure(counts: Mapping[str, np.ndarray]) -> Figure:

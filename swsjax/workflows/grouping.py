@@ -31,7 +31,7 @@ def group_records(pieces: Iterable[Piece]) -> list[list[Piece]]:
         record
         for instrument in grouped(order, lambda piece: piece.instrument)
         for stretch in _stretches(instrument)
-        for record in _separate(stretch)
+        for record in separate(stretch)
     ]
     return sorted(records, key=lambda record: min(order[piece] for piece in record))
 
@@ -51,7 +51,7 @@ def _stretches(pieces: list[Piece]) -> list[list[Piece]]:
     return stretches
 
 
-def _separate(stretch: list[Piece]) -> list[list[Piece]]:
+def separate(stretch: list[Piece]) -> list[list[Piece]]:
     """Keep apart whole records that overlap, such as two phases cut from one earthquake."""
     families = grouped(stretch, family)
     whole = all(len({piece.channel for piece in files}) >= 2 for files in families)

@@ -14,7 +14,7 @@ from swsjax.errors import ArgumentError, InputError, RecordError
 from swsjax.io.files import safe_name
 from swsjax.io.waveforms import Piece, iso, nanoseconds
 from swsjax.methods import arguments, windows
-from swsjax.methods.filters import SETTLING_PERIODS
+from swsjax.methods.filters import SETTLING_PERIODS, band_pass
 from swsjax.methods.measure import measure
 from swsjax.options import MeasureOptions
 from swsjax.status import Status
@@ -122,9 +122,10 @@ def _prepare(
         pieces, orienter, begin, end + nanoseconds(options.max_delay), margin, ray
     )
     row |= {"window_start": iso(begin), "window_end": iso(end)}
-    samples = records.filtered(pair, options.band, options.causal)
-
-    try:
+    with records.suited_to_record():
+        samples = pair.samples
+        if options.band:
+            samples = band_pass(samples, pair.interval, options.band, causal=options.causal)
         limit = windows.lag_limit(options.max_delay, pair.interval)
         first, stop = (
             int(windows.sample_at((t - pair.start) / 1e9, pair.interval)) for t in (begin, end)
@@ -133,8 +134,6 @@ def _prepare(
         windows.resolve(
             (first * pair.interval, stop * pair.interval), limit, pair.interval, samples.shape
         )
-    except ArgumentError as error:
-        raise records.as_record_error(error) from error
     # Every record is cut to one length, holding its end values as the engine would.
     extra = round(context / pair.interval) + 8
     kept = np.clip(np.arange(first - extra, first + 3 * extra + limit), 0, samples.shape[-1] - 1)

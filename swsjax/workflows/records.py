@@ -1,15 +1,15 @@
 """From the pieces of one record to an oriented, aligned horizontal pair."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-
-import numpy as np
 
 from swsjax.errors import ArgumentError, InputError, RecordError
 from swsjax.io.inventory import Inventory
 from swsjax.io.waveforms import Piece, read_pieces
-from swsjax.methods.filters import band_pass, check_band
+from swsjax.methods.filters import check_band
 from swsjax.options import RecordOptions
 from swsjax.status import Status
 from swsjax.workflows.alignment import Aligned, align
@@ -31,7 +31,7 @@ def read_all(paths: list[Path], **options: object) -> tuple[list[Piece], dict[Pa
     for path in paths:
         try:
             found, notes = read_pieces(path, **options)
-            if not found:
+            if not found and "starttime" not in options:
                 raise InputError(f"{path} holds no samples. Give a file with waveforms.")
         except InputError as error:
             broken[path] = str(error)
@@ -67,19 +67,10 @@ def oriented_pair(
     return replace(aligned, samples=matrix @ aligned.samples)
 
 
-def filtered(pair: Aligned, band: tuple[float, float] | None, causal: bool) -> np.ndarray:
-    if band is None:
-        return pair.samples
-    if band[1] >= 0.5 / pair.interval:
-        raise RecordError(
-            Status.BAD_SAMPLING,
-            f"--band ends at {band[1]:g} Hz, but the Nyquist frequency is "
-            f"{0.5 / pair.interval:g} Hz. "
-            "Lower HIGH.",
-        )
-    return band_pass(pair.samples, pair.interval, band, causal=causal)
-
-
-def as_record_error(error: ArgumentError) -> RecordError:
+@contextmanager
+def suited_to_record() -> Iterator[None]:
     """An option that suits other records may not suit this one's sampling."""
-    return RecordError(Status.BAD_SAMPLING, str(error))
+    try:
+        yield
+    except ArgumentError as error:
+        raise RecordError(Status.BAD_SAMPLING, str(error)) from error

@@ -51,6 +51,13 @@ class Run:
     def chunk(self, number: int) -> Path:
         return self.folder / f"chunk-{number:06d}.csv"
 
+    def chunk_size(self, wanted: int) -> int:
+        """The size with which the run began, which a resumed run must keep."""
+        stored = self.folder / "chunk-size.txt"
+        if not stored.exists():
+            write_text(stored, str(wanted))
+        return int(stored.read_text())
+
     def complete(
         self, pool: Pool, job: Callable[[Any], str], task: Callable[[int], Any], count: int
     ) -> None:
@@ -92,7 +99,7 @@ def open_run(
         ):
             _check_same(manifest, identity)
         else:
-            for pattern in ("chunk-*.csv", "index.npz", "*.filling"):
+            for pattern in ("chunk-*", "index.npz", "*.filling"):
                 for stale in folder.glob(pattern):
                     stale.unlink()
             write_text(

@@ -22,9 +22,13 @@ _ROWS = 2**15
 _WHOLE = ("inline", "crossline", "window", "fold")
 
 
-def pieces(table: Path, rows_per_bin: int) -> Iterator[pd.DataFrame]:
+def pieces(
+    table: Path, rows_per_bin: int, columns: list[str] | None = None
+) -> Iterator[pd.DataFrame]:
     """The rows of `table`, whole bins at a time."""
-    with pd.read_csv(table, chunksize=max(_ROWS // rows_per_bin, 1) * rows_per_bin) as reader:
+    with pd.read_csv(
+        table, usecols=columns, chunksize=max(_ROWS // rows_per_bin, 1) * rows_per_bin
+    ) as reader:
         for piece in reader:
             numbers = piece.select_dtypes("number").columns.difference(_WHOLE)
             yield piece.astype(dict.fromkeys(numbers, float))

@@ -91,7 +91,7 @@ def load(source: Source, task: Task, oriented: bool, times: tuple[float, float] 
     data = source.read(members.pairs, first, stop)
 
     # One dead sensor would pass for a wave along a symmetry axis.
-    flat = data.min(axis=-1) == data.max(axis=-1)
+    flat = (data == data[..., :1]).all(axis=-1)
     whole = live & ~flat.any(axis=-1)
     alone = np.bincount(members.owner, whole, len(task.hang))[members.owner] == 0
     live = whole | (live & alone & ~flat[:, 0] & (source.options.inline_azimuth is None))
@@ -110,7 +110,7 @@ def load(source: Source, task: Task, oriented: bool, times: tuple[float, float] 
 def _positions(headers: Headers, members: Members) -> np.ndarray:
     """Each bin's CDP coordinates, or else the mean of its midpoints."""
     centre, source, receiver = map(headers.position, ("cdp", "source", "receiver"))
-    one_end = np.isnan(headers.azimuth_and_offset()[0]) & ~(source.any(-1) & receiver.any(-1))
+    one_end = np.isnan(headers.source_to_receiver[:, 0]) & ~(source.any(-1) & receiver.any(-1))
     midpoint = (source + receiver) / np.where(one_end, 1, 2)[:, None]
     places = np.where(centre.any(-1)[:, None], centre, midpoint)
     counted, bins = members.own & (places.any(-1) | ~headers.is_dead), len(members.inline)

@@ -68,7 +68,7 @@ class Source:
         dead = ours.is_dead | theirs.is_dead
         near = 1e-5 if ours.is_geographic.any() else _SAME_PLACE_METRES
         compared = {
-            "inline, crossline": (*(np.stack(self.bins(h), -1) for h in (ours, theirs)), 0),
+            "inline, crossline": (*(np.stack(self.bins(h)).T for h in (ours, theirs)), 0),
             "source position": (ours.position("source"), theirs.position("source"), near),
             "receiver position": (ours.position("receiver"), theirs.position("receiver"), near),
             "recording delay": (ours.first_time[:, None], theirs.first_time[:, None], 1e-9),

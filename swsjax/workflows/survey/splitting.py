@@ -97,7 +97,7 @@ def run_survey(
 
 def report(table: Path) -> None:
     counts: Counter[str] = Counter()
-    for piece in exports.pieces(table, 1):
+    for piece in exports.pieces(table, 1, ["status"]):
         counts.update(piece["status"].value_counts().to_dict())
     log.info(f"Wrote {table}. {summary(counts, 'row')}")
 

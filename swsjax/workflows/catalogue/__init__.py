@@ -1,0 +1,1 @@
+"""Earthquake catalogues: from picks and waveforms to a row for every S pick."""

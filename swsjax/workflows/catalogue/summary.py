@@ -1,0 +1,73 @@
+"""Circular statistics for each station, and the figures of a catalogue."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from swsjax.io.files import safe_name
+from swsjax.methods.circular import axial_mean
+from swsjax.status import Status
+
+_ROSES_TO_A_FIGURE = 16
+
+
+def trusted(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[(rows["status"] == Status.OK.word) & rows["grade"].isin(["A", "B"])]
+
+
+def by_station(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Stations that share a code are told apart by their networks."""
+    networks = table["network"].where(table["network"] != "")
+    shared = networks.groupby(table["station"]).transform("nunique") > 1
+    return dict(
+        list(
+            table.groupby(
+                table["station"].where(~shared, table["network"] + "." + table["station"])
+            )
+        )
+    )
+
+
+def station_summary(table: pd.DataFrame) -> pd.DataFrame:
+    summaries = []
+    for station, rows in by_station(table).items():
+        good = trusted(rows)
+        fast, spread, length = axial_mean(good["fast"].to_numpy())
+        several = len(good) > 1
+        summaries.append(
+            {
+                "station": station,
+                "picks": len(rows),
+                "used": len(good),
+                "nulls": int((rows["status"] == Status.NO_SPLITTING.word).sum()),
+                "fast": fast,
+                "fast_error": spread / np.sqrt(len(good) - 1)
+                if several
+                else good["fast_error"].mean(),
+                "fast_spread": spread if several else np.nan,
+                "resultant_length": length if several else np.nan,
+                "delay": good["delay"].mean(),
+                "delay_error": good["delay"].sem() if several else good["delay_error"].mean(),
+                "delay_spread": good["delay"].std(),
+                "delay_per_km": good["delay_per_km"].mean(),
+            }
+        )
+    summary = pd.DataFrame(summaries)
+    return summary.astype(dict.fromkeys(summary.columns[4:], np.float32))
+
+
+def draw(table: pd.DataFrame, folder: Path) -> None:
+    from swsjax.plot.history import history_figure
+    from swsjax.plot.rose import rose_counts, rose_figure
+    from swsjax.plot.style import save
+
+    stations = {
+        name: trusted(rows) for name, rows in by_station(table).items() if len(trusted(rows))
+    }
+    counts = [(name, rose_counts(rows["fast"].to_numpy())) for name, rows in stations.items()]
+    for k in range(0, len(counts), _ROSES_TO_A_FIGURE):
+        name = f"roses_from_{safe_name(counts[k][0])}.png" if k else "roses.png"
+        save(rose_figure(dict(counts[k : k + _ROSES_TO_A_FIGURE])), folder / name)
+    if stations:
+        save(history_figure(stations), folder / "delay_against_time.png")
