@@ -1,6 +1,6 @@
 """Batched, differentiable shear-wave splitting analysis.
 
-The names exported here are the public interface; every other module is private.
+The names exported here and by `swsjax.vsp` are public; every other module is private.
 """
 
 from importlib import import_module
@@ -16,10 +16,12 @@ _LAZY = {
     "methods.gather": ["measure_gather"],
     "workflows.survey.splitting": ["measure_survey"],
     "methods.auto": ["measure_auto"],
+    "methods.narrow_bands": ["measure_bands"],
+    "methods.spectrum": ["measure_spectrum", "spectral_misfit"],
     "methods.measure": ["measure", "subregions"],
     "methods.misfit": ["correlation_misfit", "eigenvalue_misfit", "surface", "transverse_misfit"],
     "methods.operators": ["split", "unsplit"],
-    "methods.results": ["AutoMeasurement", "Measurement", "Surface"],
+    "methods.results": ["AutoMeasurement", "Measurement", "Spectrum", "Surface"],
 }
 _HOMES = {name: module for module, names in _LAZY.items() for name in names}
 
@@ -35,15 +37,21 @@ if TYPE_CHECKING:
     from swsjax.methods.misfit import eigenvalue_misfit as eigenvalue_misfit
     from swsjax.methods.misfit import surface as surface
     from swsjax.methods.misfit import transverse_misfit as transverse_misfit
+    from swsjax.methods.narrow_bands import measure_bands as measure_bands
     from swsjax.methods.operators import split as split
     from swsjax.methods.operators import unsplit as unsplit
     from swsjax.methods.results import AutoMeasurement as AutoMeasurement
     from swsjax.methods.results import Measurement as Measurement
+    from swsjax.methods.results import Spectrum as Spectrum
     from swsjax.methods.results import Surface as Surface
+    from swsjax.methods.spectrum import measure_spectrum as measure_spectrum
+    from swsjax.methods.spectrum import spectral_misfit as spectral_misfit
     from swsjax.workflows.survey.splitting import measure_survey as measure_survey
 
 
 def __getattr__(name: str) -> Any:
+    if name == "vsp":
+        return import_module(f"swsjax.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'swsjax' has no attribute {name!r}")
     return getattr(import_module(f"swsjax.{_HOMES[name]}"), name)

@@ -1,5 +1,7 @@
 """The numbers that define a search and its verdict in both back ends. See docs/method.md."""
 
+from typing import Any
+
 SIGNIFICANCE = 0.05
 MIN_FREEDOM = 3.0
 NULL_QUALITY = -0.5
@@ -25,3 +27,29 @@ LEAST_LEVERAGE = 0.04
 
 # Least ratio of rms after an S pick to rms before it.
 MIN_SNR = 1.5
+
+# A quarter of the width of a two-parameter 95% ellipse, in standard deviations.
+REGION_SIGMAS = 1.224
+
+# At single frequencies. Noise is averaged over this many neighbours on each side, and is never
+# less than this share of the spectrum's peak power.
+NOISE_NEIGHBOURS = 4
+SPECTRAL_FLOOR = 1e-11
+# Transverse energy removed, in units of the noise's variance: noise alone gives 2 on average.
+NULL_GAIN = 9.2
+NULL_MEAN_GAIN = 6.0
+# Errors, in degrees, beyond which an answer is unstable.
+LOOSEST_DIRECTION = 20.0
+LOOSEST_PHASE = 50.0
+# Unwrapping tries this many delays of each sign, this many degrees apart at the highest frequency.
+# Moving one step costs 1; a frequency's misfit costs at most this, and its error is at least this.
+UNWRAP_STEPS, UNWRAP_DEGREES = 72, 30.0
+UNWRAP_OUTLIER, STEADY_PHASE = 3.0, 20.0
+
+# A VSP's model fits poorly when its misfit is this many times the attributes' scatter.
+POOR_FIT_SCATTERS = 8.0
+
+
+def least_signal_power(fold: Any) -> Any:
+    """The power over the noise's that fitting pure noise reaches at about one frequency in 100."""
+    return 1 + 6 / fold**0.5 + (fold == 1) * 2 + (fold > 1) * 12 / (fold - 1 + (fold == 1)) ** 1.5

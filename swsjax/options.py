@@ -50,6 +50,7 @@ class MeasureOptions(RecordOptions):
             The default is the back-azimuth.
         back_azimuth: Degrees from north toward the source. The default is SAC's baz.
         incidence: Degrees of the ray from vertical. Measures in the plane across the ray.
+        narrow_bands: Width in Hz of narrow bands across --band, each of which gets a row.
     """
 
     window: tuple[str, str]
@@ -60,6 +61,7 @@ class MeasureOptions(RecordOptions):
     polarization: float | None = None
     back_azimuth: float | None = None
     incidence: float | None = None
+    narrow_bands: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -182,18 +184,46 @@ class SurveyOptions(FitOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ExportOptions:
+class SpectrumOptions(GatherOptions):
+    """Splitting at every frequency. Without a window, whole traces are used.
+
+    Args:
+        band: LOW HIGH in Hz.
+        estimator: The joint fit of all azimuths, or the closed form of Zhang et al. (2013).
+        method: How the joint minimum is found.
+        shared_direction: Fit one direction to all frequencies.
+        backend: The engine, or the slow NumPy reference.
+    """
+
+    band: tuple[float, float]
+    estimator: Literal["joint", "closed_form"] = "joint"
+    method: Literal["exact", "grid", "gradient", "newton", "golden"] = "exact"
+    shared_direction: bool = False
+    backend: Backend = "jax"
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableOptions:
     """What is made from a finished table.
 
     Args:
         parquet: Write the table as Parquet too.
-        columns: Write the ok bins as column text for interpretation software.
         no_figures: Draw nothing.
     """
 
     parquet: bool = False
-    columns: bool = False
     no_figures: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExportOptions(TableOptions):
+    """What is made from a survey's finished table.
+
+    Args:
+        columns: Write the ok bins as column text for interpretation software.
+    """
+
+    columns: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -236,6 +266,48 @@ class WellOptions(FitOptions):
     shallow: str | None = None
     deep: str | None = None
     all_methods: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoreholeOptions(SegyOptions):
+    """Three-component SEG-Y from a well.
+
+    Args:
+        components: Order of the traces, such as xyz or xy, if their codes do not say.
+    """
+
+    components: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class VspOptions(BoreholeOptions):
+    """A four- or nine-component VSP.
+
+    Args:
+        x_source: SEG-Y file of the shear source along X.
+        y_source: SEG-Y file of the shear source along Y.
+        p_source: SEG-Y file of the P source, which orients the tool. Without it the records are
+            taken as oriented.
+        p_azimuth: Degrees from X toward Y in which the P wave moves when it moves along the
+            positive vertical.
+        layers: Table of top, vp, vs, density, and optionally fractured and q.
+        las: LAS file with gamma ray and sonic, to block into layers instead.
+        blocks: Number of layers to block from --las.
+        max_delay: Largest delay to try, in seconds. The default is the dominant period.
+        order: Order of Hudson's theory.
+        no_figures: Draw nothing.
+    """
+
+    x_source: Path | None = None
+    y_source: Path | None = None
+    p_source: Path | None = None
+    p_azimuth: float = 0.0
+    layers: Path | None = None
+    las: Path | None = None
+    blocks: int = 14
+    max_delay: float | None = None
+    order: Literal[1, 2] = 1
+    no_figures: bool = False
 
 
 def sort_keywords(keywords: dict[str, Any], *kinds: Any) -> list[Any]:

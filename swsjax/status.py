@@ -33,6 +33,7 @@ class Status(IntEnum):
     NO_WAVEFORM = 21
     OUTSIDE_WINDOW = 22
     FEW_STATIONS = 23
+    POOR_FIT = 24
 
     @property
     def word(self) -> str:

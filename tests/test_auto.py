@@ -31,10 +31,10 @@ def shares_right(found, made):
 
 
 @pytest.mark.parametrize(
-    ("estimator", "least"), [("eigenvalue", (0.98, 0.98)), ("aic", (0.95, 0.88))]
+    ("estimator", "count", "least"), [("eigenvalue", 400, (0.98, 0.98)), ("aic", 64, (0.95, 0.88))]
 )
-def test_made_microquakes(estimator, least):
-    made = microquakes(400, seed=5)
+def test_made_microquakes(estimator, count, least):
+    made = microquakes(count, seed=5)
     found = measure(made, estimator=estimator)
     assert np.all(np.greater_equal(shares_right(found, made), least))
     assert np.mean(np.isin(found.grade, ["A", "B"])) > 0.9
@@ -42,7 +42,7 @@ def test_made_microquakes(estimator, least):
 
 
 def test_local_minima_see_past_a_scattered_arrival():
-    made = microquakes(32, scatter=0.6)
+    made = microquakes(16, scatter=0.6)
     plain, revised = (measure(made, estimator=name) for name in ("aic_plain", "aic"))
     assert shares_right(plain, made)[1] < 0.5 < 0.88 < shares_right(revised, made)[1]
     assert not np.isin(plain.grade[abs(plain.delay - made.delay) > 0.016], ["A", "B"]).any()

@@ -13,6 +13,7 @@ from swsjax.workflows.catalogue.job import CatalogueJob
 MADE = microquakes(5, seed=2)
 ORIGIN = obspy.UTCDateTime("2021-12-31T23:59:58.8")
 NAMES = ["NA", "0012", "C", "D", "E"]
+NAMES_AS_TEXT = {"dtype": {"station": str}, "keep_default_na": False, "na_values": [""]}
 PLACES = np.array([[300, 200], [-900, 500], [400, -1100], [-300, -700], [6000, 3000]])
 P_TIMES = GradientModel(3500, 0.25, 1.73).p_time(np.hypot(*PLACES.T), 3000, 0)
 
@@ -24,7 +25,7 @@ def auto(command, tmp_path):
             "auto", *arguments, "--max-delay", max_delay, "-o", tmp_path / "t.csv"
         )
         assert status == 0, notes
-        return pd.read_csv(tmp_path / "t.csv", converters={"station": str})
+        return pd.read_csv(tmp_path / "t.csv", **NAMES_AS_TEXT)
 
     return run
 
@@ -105,9 +106,13 @@ def test_an_sds_archive_across_the_new_year(auto, catalogue, tmp_path):
             trace.slice(midnight, nearest_sample=False),
         )
         for half, day in zip(halves, ("2021.365", "2022.001"), strict=True):
-            path = (
-                tmp_path
-                / f"sds/{day[:4]}/XX/{trace.stats.station}/{trace.stats.channel}.D/{trace.id}.D.{day}"
+            path = tmp_path.joinpath(
+                "sds",
+                day[:4],
+                "XX",
+                trace.stats.station,
+                f"{trace.stats.channel}.D",
+                f"{trace.id}.D.{day}",
             )
             path.parent.mkdir(parents=True)
             if len(half):
@@ -134,9 +139,7 @@ def test_an_interrupted_catalogue_resumes(auto, command, catalogue, tmp_path, mo
         patch.setattr(CatalogueJob, "__call__", interrupt)
         assert command(*arguments, "--chunk-size", 1)[0] == 130
     assert "Resuming" in command(*arguments)[2]
-    pd.testing.assert_frame_equal(
-        pd.read_csv(tmp_path / "t.csv", converters={"station": str}), whole
-    )
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "t.csv", **NAMES_AS_TEXT), whole)
     assert not (tmp_path / "t.csv.run").exists()
 
 

@@ -13,7 +13,10 @@ from swsjax.options import (
     ExportOptions,
     MeasureOptions,
     RunOptions,
+    SpectrumOptions,
     SurveyOptions,
+    TableOptions,
+    VspOptions,
     WellOptions,
 )
 
@@ -23,6 +26,7 @@ app = App(
     help_format="markdown",
     help_epilogue="Any option can come from a TOML file: add --config FILE.",
     version=__version__,
+    suppress_keyboard_interrupt=False,
     default_parameter=Parameter(negative=()),
 )
 
@@ -75,13 +79,14 @@ def measure(
         check_output(plot, [], folder=True)
     _start_engine()
     from swsjax.io.output import write_settings
-    from swsjax.workflows.measure import measure_files
+    from swsjax.workflows.measure import measure_files, measure_in_bands
 
-    table = measure_files(paths, options, plot)
+    banded = options.narrow_bands is not None
+    table = (measure_in_bands if banded else measure_files)(paths, options, plot)
     if plot:
         write_settings(plot, "measure", {"files": files}, options)
-    terminal.deliver(table, output, [*_SHOWN, "record"])
-    terminal.summarise(table["status"], "record")
+    terminal.deliver(table, output, [*_SHOWN, "frequency" if banded else "record"])
+    terminal.summarise(table["status"], "band" if banded else "record")
 
 
 @app.command(sort_key=3)
@@ -147,3 +152,42 @@ def well(files: list[Path], *, output: Folder, options: Annotated[WellOptions, F
     table = run_well(files, output, options)
     terminal.tell(f"Wrote {output / 'well.csv'} and {output / 'well.png'}.")
     terminal.summarise(table["status"], "window")
+
+
+@app.command(sort_key=6)
+def spectrum(
+    files: list[Path],
+    *,
+    output: Folder,
+    options: Annotated[SpectrumOptions, FLAT],
+    extras: Annotated[TableOptions | None, FLAT] = None,
+    how: Annotated[RunOptions | None, FLAT] = None,
+) -> None:
+    """Measure every bin of a survey at every frequency.
+
+    Args:
+        files: RADIAL and TRANSVERSE SEG-Y files, or one file with both.
+        output: Folder for the results. A stopped run in it is resumed.
+    """
+    _start_engine()
+    from swsjax.workflows.survey.spectrum import run_spectrum
+
+    run_spectrum(files, output, options, extras or TableOptions(), how or RunOptions())
+
+
+@app.command(sort_key=7)
+def vsp(*, output: Folder, options: Annotated[VspOptions | None, FLAT] = None) -> None:
+    """Find each layer's strike and crack density from a four-component VSP.
+
+    Args:
+        output: Folder for the results.
+    """
+    _start_engine()
+    from swsjax.workflows.borehole.vsp import run_vsp
+
+    table = run_vsp(output, options or VspOptions())
+    if "strike" not in table:
+        terminal.summarise(table["status"], "level")
+    elif len(table):
+        terminal.deliver(table, None, table.columns[:7])
+    terminal.tell(f"Wrote {output}.")

@@ -2,18 +2,27 @@
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from scipy.fft import next_fast_len
 
 from swsjax.engine.rotation import rotate
 
 
+def shift_frequencies(samples: int) -> np.ndarray:
+    """The frequencies, in cycles a sample, at which `shift` can be given a lag."""
+    return np.fft.rfftfreq(2 * next_fast_len(samples, real=True))
+
+
 def shift(trace: Array, lag: Array) -> Array:
-    """`trace` (..., samples) made later by `lag` (...) samples, holding its end values."""
+    """`trace` (..., samples) made later, holding its end values.
+
+    `lag` is in samples: (..., 1), or one for each of `shift_frequencies`.
+    """
     samples = trace.shape[-1]
-    size = 2 * next_fast_len(samples, real=True)
+    size = 2 * (len(shift_frequencies(samples)) - 1)
     time = jnp.arange(samples, dtype=trace.dtype)
-    lag = jnp.clip(lag, -samples, samples)[..., None]
+    lag = jnp.clip(lag, -samples, samples)
 
     # Taking out a ramp between the end values leaves no step for the transform to ring on.
     def ramp(at: Array) -> Array:
@@ -26,12 +35,12 @@ def shift(trace: Array, lag: Array) -> Array:
     index = jnp.arange(size // 2 + 1, dtype=trace.dtype)
     turns = (jnp.mod(index * whole, size) + index * (lag - whole)) / size
     spectrum = jnp.fft.rfft(trace - ramp(time), size) * jnp.exp(-2j * jnp.pi * turns)
-    return jnp.fft.irfft(spectrum, size)[..., :samples] + ramp(time - lag)
+    return jnp.fft.irfft(spectrum, size)[..., :samples] + ramp(time - lag[..., :1])
 
 
 @jax.jit
 def delay_slow_wave(pair: Array, fast: Array, lag: Array) -> Array:
-    """Delay the component across `fast` by `lag` samples; a negative lag advances it."""
+    """Delay the component across `fast` by `lag`, as in `shift`; a negative lag advances it."""
     slow = rotate(pair, fast)[..., 1, :]
     change = shift(slow, lag) - slow
     radians = jnp.radians(fast)[..., None]

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+import segyio._segyio  # segyio.tools uses it without importing it
 import segyio.tools
 
 from swsjax.errors import InputError

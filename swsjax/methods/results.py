@@ -80,3 +80,27 @@ class Surface:
     delay: Any
     misfit: Any
     level: Any
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, kw_only=True)
+class Spectrum:
+    """Splitting against frequency. A pytree.
+
+    Attributes:
+        frequency: (F,) in Hz.
+        fast, delay, fast_error, delay_error, quality, snr, status, evaluations: (..., F), as in
+            `Measurement`. For gathers, `fast` is from north.
+        fold: (...) the number of traces used.
+    """
+
+    frequency: Any
+    fast: Any
+    delay: Any
+    fast_error: Any
+    delay_error: Any
+    quality: Any
+    snr: Any
+    status: Any
+    evaluations: Any
+    fold: Any

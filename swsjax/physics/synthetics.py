@@ -1,5 +1,7 @@
 """Made records with known splitting, computed from the wavelet's formula."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -42,3 +44,34 @@ def random_records(count: int, noise: float = 0.02, seed: int = 0) -> tuple[np.n
     data = split_ricker(fast, delay, polarization)
     data += noise * random.standard_normal(data.shape)
     return data.astype(np.float32), fast, delay, polarization
+
+
+def papers_delay(frequency: np.ndarray) -> np.ndarray:
+    """The model of Zhang et al. (2013): 20 ms at 5 Hz, falling evenly to 10 ms at 45 Hz."""
+    return np.interp(frequency, [5, 45], [0.02, 0.01])
+
+
+def vector_convolution(
+    azimuth: ArrayLike,
+    fast: ArrayLike,
+    delay: Callable[[np.ndarray], np.ndarray] = papers_delay,
+    *,
+    frequency: float = 25.0,
+    interval: float = 0.001,
+    samples: int = 1000,
+) -> np.ndarray:
+    """Radial and transverse traces (..., 2, samples) for a `delay` that depends on frequency."""
+    source = np.fft.rfft(ricker((np.arange(samples) - 0.4 * samples) * interval, frequency))
+    at = np.fft.rfftfreq(samples, interval)
+    angle = np.radians(np.subtract(fast, azimuth))[..., None]
+    cos, sin = np.cos(angle), np.sin(angle)
+    quick, slow = cos * source, -sin * source * np.exp(-2j * np.pi * at * delay(at))
+    return np.fft.irfft(np.stack([cos * quick - sin * slow, sin * quick + cos * slow], -2), samples)
+
+
+def with_noise(data: np.ndarray, snr: float, trials: int, seed: int = 0) -> np.ndarray:
+    """Noisy copies of `data`; `snr` is signal power over noise power, across both components."""
+    noise = np.random.default_rng(seed).standard_normal((trials, *data.shape), np.float32)
+    noise *= np.sqrt(np.mean(data**2) / snr)
+    noise += data
+    return noise

@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from swsjax.io.waveforms import Piece, iso, nanoseconds
 from swsjax.methods import arguments, windows
 from swsjax.methods.filters import SETTLING_PERIODS, band_pass
 from swsjax.methods.measure import measure
+from swsjax.methods.narrow_bands import narrow_bands
 from swsjax.options import MeasureOptions
 from swsjax.status import Status
 from swsjax.workflows import records
@@ -168,6 +169,28 @@ def _measure_together(batch: list[_Ready], options: MeasureOptions) -> None:
         record.row["status"] = (Status.CLIPPED if record.clipped else Status(code)).word
         if record.clipped:
             record.row["note"] = "the window is clipped, so the values may be wrong."
+
+
+def measure_in_bands(
+    paths: list[Path], options: MeasureOptions, folder: Path | None
+) -> pd.DataFrame:
+    """A row for each record in each narrow band, and their curves in `folder`."""
+    if not options.band or options.narrow_bands is None:
+        raise ArgumentError("--narrow-bands needs the range to divide. Add --band LOW HIGH.")
+    tables = [
+        measure_files(paths, replace(options, band=band), None).assign(frequency=np.mean(band))
+        for band in narrow_bands(options.band, options.narrow_bands)
+    ]
+    table = pd.concat(tables).sort_index(kind="stable")
+    if folder:
+        from swsjax.plot.spectrum import spectrum_figure
+        from swsjax.plot.style import save
+
+        for number, rows in table[table["fast"].notna()].groupby(level=0):
+            name = f"{rows['station'].iloc[0]} {rows['window_start'].iloc[0][:19]}"
+            figure = spectrum_figure({name: rows.reset_index()}, name)
+            save(figure, folder / f"{safe_name(name)}_{number}.png")
+    return table
 
 
 def measure_files(paths: list[Path], options: MeasureOptions, sheets: Path | None) -> pd.DataFrame:

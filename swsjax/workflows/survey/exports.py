@@ -1,5 +1,7 @@
 """A finished table in other forms. Each is written a piece at a time."""
 
+import logging
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -10,9 +12,12 @@ import pandas as pd
 from swsjax.errors import SwsjaxError
 from swsjax.io import segy_writer
 from swsjax.io.files import atomic
+from swsjax.io.output import summary
 from swsjax.io.segy_headers import FOOT
 from swsjax.status import Status
 from swsjax.workflows.survey.plan import Plan
+
+log = logging.getLogger("swsjax")
 
 ATTRIBUTES = ("fast", "delay", "fast_error", "delay_error", "quality")
 VOLUMES = (*ATTRIBUTES, "status")
@@ -32,6 +37,13 @@ def pieces(
         for piece in reader:
             numbers = piece.select_dtypes("number").columns.difference(_WHOLE)
             yield piece.astype(dict.fromkeys(numbers, float))
+
+
+def report(table: Path) -> None:
+    counts: Counter[str] = Counter()
+    for piece in pieces(table, 1, ["status"]):
+        counts.update(piece["status"].value_counts().to_dict())
+    log.info(f"Wrote {table}. {summary(counts, 'row')}")
 
 
 def require_parquet() -> None:

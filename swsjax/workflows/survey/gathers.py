@@ -7,6 +7,7 @@ import numpy as np
 from swsjax.io.segy_headers import Headers
 from swsjax.methods.batch import Batch
 from swsjax.methods.windows import MIN_WINDOW, Windows, padded, sample_at
+from swsjax.status import Status
 from swsjax.workflows.survey.index import Members
 from swsjax.workflows.survey.source import Source
 
@@ -53,6 +54,13 @@ class Gathers:
             padded(max(count, MIN_WINDOW)),
         )
         return Batch(data, (len(data),), self.interval, spans, (self.azimuth,), steady=True)
+
+    def explained(self, status: np.ndarray) -> np.ndarray:
+        """`status` (..., bins), with the true reason where a bin was given no window."""
+        empty = np.bincount(self.owner, self.live, self.bins) == 0
+        return np.where(
+            np.isnan(self.task.hang), Status.NO_HORIZON, np.where(empty, Status.DEAD, status)
+        )
 
     def bin_columns(self) -> dict[str, np.ndarray]:
         members = self.task.members

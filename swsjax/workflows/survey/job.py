@@ -102,11 +102,7 @@ class SurveyJob:
             found = measure_batch(alone, options.objective, search, True, options.backend)
             fast = (found.fast + gathers.azimuth.astype(np.float32)) % 180
             found = replace(found, fast=fast, fold=np.isfinite(fast).astype(np.int32))
-        empty = np.bincount(gathers.owner, gathers.live, gathers.bins) == 0
-        status = np.where(empty, Status.DEAD, found.status)
-        return replace(
-            found, status=np.where(np.isnan(gathers.task.hang), Status.NO_HORIZON, status)
-        )
+        return replace(found, status=gathers.explained(found.status))
 
     def _unsplit(self, data: np.ndarray, fast: np.ndarray, lag: np.ndarray) -> np.ndarray:
         # A transform would spread one bad sample over the whole trace.
@@ -117,7 +113,7 @@ class SurveyJob:
 
             shifted = unsplit(clean, fast, lag).astype(np.float32)
         else:
-            inputs = clean, fast.astype(np.float32), -lag.astype(np.float32)
+            inputs = clean, fast.astype(np.float32), -lag[:, None].astype(np.float32)
             shifted = map_arrays(
                 delay_slow_wave, inputs, _SHIFT_WORK_FACTOR * data[0].nbytes, steady=True
             )

@@ -1,7 +1,6 @@
 """`swsjax survey`: from SEG-Y to a table, volumes and maps."""
 
 import logging
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 from swsjax.errors import ArgumentError
 from swsjax.io import segy_writer
 from swsjax.io.files import atomic
-from swsjax.io.output import summary, write_settings
+from swsjax.io.output import write_settings
 from swsjax.methods import arguments
 from swsjax.methods.batch import BACKENDS
 from swsjax.methods.search import METHODS
@@ -91,15 +90,8 @@ def run_survey(
         from swsjax.workflows.survey.figures import draw
 
         draw(table, plan, job)
-    report(table)
+    exports.report(table)
     return table
-
-
-def report(table: Path) -> None:
-    counts: Counter[str] = Counter()
-    for piece in exports.pieces(table, 1, ["status"]):
-        counts.update(piece["status"].value_counts().to_dict())
-    log.info(f"Wrote {table}. {summary(counts, 'row')}")
 
 
 def check_fit(options: FitOptions, index: Index) -> None:

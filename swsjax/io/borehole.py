@@ -1,0 +1,128 @@
+"""Three-component borehole records in SEG-Y, and tables of layers."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from swsjax.errors import ArgumentError, InputError
+from swsjax.io import segy_headers as codes
+from swsjax.io.segy import Segy, open_segy
+from swsjax.io.tables import Column, read_table
+from swsjax.options import BoreholeOptions
+from swsjax.physics.layers import Layers
+
+_SLOTS = {
+    codes.IN_LINE: 0,
+    codes.RADIAL: 0,
+    codes.CROSS_LINE: 1,
+    codes.TRANSVERSE: 1,
+    codes.VERTICAL: 2,
+}
+_LAYERS = {
+    "top": Column("length", ("depth", "top depth")),
+    "vp": Column("speed"),
+    "vs": Column("speed"),
+    "density": Column("density", ("rho", "rhob")),
+    "fractured": Column("flag", required=False),
+    "q": Column("number", ("qs",), required=False),
+}
+
+
+@dataclass(frozen=True)
+class Triples:
+    """A file's traces in threes: in-line, cross-line, vertical; -1 where one is lacking.
+
+    `keys` has each triple's `depth`, the caller's own columns, and a count of repeats.
+    """
+
+    file: Segy
+    keys: pd.DataFrame
+    traces: np.ndarray
+    start: float
+
+    def read(self, rows: slice | np.ndarray = slice(None)) -> np.ndarray:
+        traces = self.traces[rows]
+        data = np.zeros((*traces.shape, self.file.samples), np.float32)
+        data[traces >= 0] = self.file.read(traces[traces >= 0])
+        return data
+
+
+def open_triples(path: Path, options: BoreholeOptions, *, by_source: bool = False) -> Triples:
+    """With `by_source`, the keys also have the source's and the receiver's positions."""
+    file = open_segy(path, options)
+    headers = file.headers(np.arange(file.traces))
+    if options.components:
+        order = options.components.lower().replace(",", "").replace("r", "x").replace("t", "y")
+        if sorted(order) not in (["x", "y"], ["x", "y", "z"]) or file.traces % len(order):
+            raise ArgumentError(
+                f"--components {options.components} does not describe the "
+                f"{file.traces} traces of {path}. "
+                "Give their order, such as xyz, zxy or xy."
+            )
+        slot = np.resize(["xyz".index(letter) for letter in order], file.traces)
+    else:
+        slot = pd.Series(headers["code"]).map(_SLOTS).fillna(-1).to_numpy(int)
+        if not {0, 1} <= set(slot):
+            raise InputError(
+                f"{path} has no in-line and cross-line trace codes (14 and 13, "
+                "at bytes 29-30). Give the "
+                "traces' order, as in --components xyz."
+            )
+    depth, kept = headers.depth.round(3), (slot >= 0) & ~headers.is_dead
+    if not kept.any() or not np.all(depth[kept] >= 0) or not depth[kept].any():
+        raise InputError(
+            f"{path} gives no depths: they should be negative receiver elevations "
+            "at byte 41. Give --header "
+            "receiver_elevation=BYTE:i4:FACTOR, with a FACTOR of -1 for a field that holds depth."
+        )
+    if np.ptp(headers.first_time[kept]) > 0:
+        raise InputError(f"{path} has traces with different recording delays. Shift them to one.")
+
+    keys = pd.DataFrame({"depth": depth})
+    for end in ("source", "receiver") if by_source else ():
+        keys[[f"{end}_x", f"{end}_y"]] = headers.position(end)
+    names, keys = (
+        [*keys.columns, "repeat"],
+        keys.assign(slot=slot, trace=np.arange(file.traces))[kept],
+    )
+    keys["repeat"] = keys.groupby([*names[:-1], "slot"]).cumcount()
+    table = keys.pivot(index=names, columns="slot", values="trace").reindex(columns=range(3))
+    return Triples(
+        file,
+        table.index.to_frame(index=False),
+        table.fillna(-1).to_numpy(int),
+        float(headers.first_time[kept][0]),
+    )
+
+
+def read_layers(path: Path) -> tuple[Layers, np.ndarray]:
+    """The layers in a table of `top, vp, vs, density`, and which of them it marks `fractured`."""
+    table = read_table(path, _LAYERS)
+    rows = table.rows
+    for name, least, unit in (("vp", 100, "km/s"), ("vs", 30, "km/s"), ("density", 500, "g/cm3")):
+        table.require(
+            name, rows[name] >= least, f"Is that {unit}? Then head the column '{name} ({unit})'."
+        )
+    if "top" not in table.units and 0 < rows["top"].max() < 10:
+        raise InputError(
+            f"{path}: no top is over {rows['top'].max():g}. Are they km? Head the "
+            "column 'top (km)' or 'top (m)'."
+        )
+    table.require(
+        "vs", rows["vs"] < rows["vp"] / 1.15, "It must be well below vp. Are the two swapped?"
+    )
+    table.require(
+        "top", ~rows["top"].duplicated() & (rows["top"] >= 0), "Tops must all differ, from 0 down."
+    )
+    if "q" in rows:
+        table.require("q", rows["q"] > 1, "Give a quality factor above 1, or leave it empty.")
+    rows = rows.reindex(columns=list(_LAYERS)).sort_values("top")
+    if rows["top"].iloc[0]:
+        raise InputError(
+            f"{path} begins at {rows['top'].iloc[0]:g} m. Add a layer with its top at 0."
+        )
+    top, vp, vs, density = (rows[name].to_numpy() for name in ("top", "vp", "vs", "density"))
+    layers = Layers(top, vp, vs, density, q=rows["q"].fillna(np.inf).to_numpy())
+    return layers.checked(), rows["fractured"].eq(True).to_numpy()

@@ -1,0 +1,161 @@
+"""Splitting attributes of four-component records, level by level."""
+
+from dataclasses import dataclass
+from functools import partial
+from math import prod
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from swsjax import criteria
+from swsjax.engine import batching, four_component
+from swsjax.engine.interpolation import MARGIN
+from swsjax.engine.rotation import fold
+from swsjax.errors import ArgumentError
+from swsjax.methods import arguments, windows
+from swsjax.methods.batch import BACKENDS
+from swsjax.methods.single import first_that_applies
+from swsjax.status import Status
+
+_TAPER = 0.15
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, kw_only=True)
+class Attributes:
+    """Splitting at each level. A pytree.
+
+    Attributes:
+        fast: Degrees from the X source toward the Y source. It does not depend on the tool's turn.
+        delay: Seconds.
+        asymmetry: Degrees by which `fast` exceeds the fast direction seen from the receivers.
+        quality: Share of the energy that two perpendicular waves explain.
+        status: A `Status` code.
+        waves: (..., 2, samples) the fast and slow waves in the window, with unit total energy.
+    """
+
+    fast: Any
+    delay: Any
+    asymmetry: Any
+    quality: Any
+    status: Any
+    waves: Any
+
+
+def taper(count: Any, width: int) -> Array:
+    """A window of `count` samples with rounded ends, then zeros up to `width`."""
+    middles = (jnp.arange(width) + 0.5) / jnp.maximum(count, 1)
+    return jnp.sin(np.pi / 2 * jnp.clip(jnp.minimum(middles, 1 - middles) / _TAPER, 0, 1)) ** 2
+
+
+def _prepare(matrix: Array, count: Array) -> tuple[Array, Array]:
+    inside = jnp.arange(matrix.shape[-1]) < count
+    matrix = jnp.where(inside, matrix - matrix[..., :1], 0)
+    size = jax.lax.stop_gradient(jnp.max(jnp.abs(matrix)))
+    faults = {
+        Status.OUTSIDE_RECORD: count < 1,
+        Status.NOT_FINITE: ~jnp.isfinite(matrix).all(),
+        Status.DEAD: size == 0,
+    }
+    health = first_that_applies(faults)
+    good = health == Status.OK
+    matrix = jnp.where(good, matrix, jnp.arange(matrix.size).reshape(matrix.shape)) / jnp.where(
+        good, size, 1
+    )
+    weights = taper(jnp.where(good, count, matrix.shape[-1]), matrix.shape[-1]).astype(matrix.dtype)
+    return (
+        matrix - jnp.sum(matrix * weights, -1, keepdims=True) / jnp.sum(weights)
+    ) * weights, health
+
+
+def _report(
+    found: four_component.Separation, health: Array, limit: Array, interval: Array
+) -> Attributes:
+    swapped, good = found.lag < 0, health == Status.OK
+    verdicts = {
+        Status.NO_SIGNAL: found.residual > criteria.NOISE_RATIO,
+        Status.NO_SPLITTING: found.contrast < jnp.maximum(found.residual, criteria.LINEAR_SHARE),
+        Status.AT_LIMIT: jnp.abs(found.lag) > limit - 0.5,
+    }
+    values = {
+        "fast": fold(found.angle + 90 * swapped),
+        "delay": jnp.abs(found.lag) * interval,
+        "asymmetry": found.asymmetry,
+        "quality": 1 - found.residual,
+        "waves": jnp.where(swapped, found.waves[::-1], found.waves),
+    }
+    status = jnp.where(good, first_that_applies(verdicts), health)
+    return Attributes(
+        status=status, **{name: jnp.where(good, x, jnp.nan) for name, x in values.items()}
+    )
+
+
+@dataclass(frozen=True)
+class _Level:
+    symmetric: bool
+
+    def __call__(self, matrix: Array, count: Array, limit: Array, interval: Array) -> Attributes:
+        matrix, health = _prepare(matrix, count)
+        return _report(
+            four_component.separate(matrix, limit, self.symmetric), health, limit, interval
+        )
+
+
+def _measure(
+    symmetric: bool, data: Any, interval: Any, window: Any, max_delay: Any, backend: str
+) -> Attributes:
+    arguments.one_of("backend", backend, BACKENDS)
+    data, interval = arguments.real_array("data", data), arguments.positive("interval", interval)
+    if data.shape[-3:-1] != (2, 2):
+        raise ArgumentError(
+            f"data has shape {data.shape}. Give (..., 2 sources, 2 receivers, samples)."
+        )
+    shape, dtype = data.shape[:-3], arguments.working_type(data)
+    spans = windows.resolve(window, 0, interval, (*shape, *data.shape[-2:]))
+    matrices = windows.cut(
+        data.reshape(prod(shape), *data.shape[-3:]),
+        spans.first + MARGIN,
+        spans.width,
+        dtype,
+        origin=0,
+    )
+    each = np.ones(prod(shape), dtype)
+    limit = windows.lag_limit(max_delay, interval)
+    if backend == "jax":
+        inputs = matrices, spans.count, each * limit, each * interval
+        found = batching.map_arrays(_Level(symmetric), inputs, 400 * spans.width)
+    else:
+        from swsjax.reference.four_component import separate
+
+        if batching.is_traced(matrices):
+            raise ArgumentError('backend="numpy" cannot run under jit, vmap or grad. Use "jax".')
+        matrices, health = jax.vmap(_prepare)(matrices, spans.count)
+        rows = zip(
+            *(separate(matrix, limit, symmetric) for matrix in np.asarray(matrices)), strict=True
+        )
+        separated = four_component.Separation(*(jnp.asarray(np.stack(column)) for column in rows))
+        found = jax.vmap(
+            partial(_report, limit=jnp.asarray(limit), interval=jnp.asarray(interval))
+        )(separated, health)
+    return jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), found)
+
+
+def linear_transform(
+    data: ArrayLike, interval: float, *, window: Any, max_delay: float, backend: str = "jax"
+) -> Attributes:
+    """The linear transform technique on `data` (..., source, receiver, samples).
+
+    `window` is as in `swsjax.measure`. It must hold both waves, and its ends are tapered.
+    """
+    return _measure(False, data, interval, window, max_delay, backend)
+
+
+def alford(
+    data: ArrayLike, interval: float, *, window: Any, max_delay: float, backend: str = "jax"
+) -> Attributes:
+    """Alford's rotation: as `linear_transform`, with sources and receivers turned together."""
+    return _measure(True, data, interval, window, max_delay, backend)

@@ -1,0 +1,1 @@
+"""Borehole surveys: the four-component VSP and the walkaway."""

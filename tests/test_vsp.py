@@ -1,0 +1,199 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import assert_splitting, python, turn_between
+from surveys import write
+
+from swsjax import Status, vsp
+from swsjax.physics.synthetics import ricker
+from swsjax.reference import propagator
+
+DEPTH, TIME = np.arange(100.0, 701, 10), np.arange(600) * 0.002
+BACKGROUND = pd.DataFrame(
+    {
+        "top": [0, 120, 220, 300, 400, 480, 580],
+        "vp": [1700, 1900, 2000, 2200, 2150, 2400, 2500],
+        "vs": [650, 760, 820, 950, 900, 1100, 1200],
+        "density": [2000, 2100, 2120, 2200, 2180, 2260, 2300],
+        "fractured": [0, 1, 0, 1, 0, 1, 0],
+    }
+)
+FRACTURED = BACKGROUND.fractured == 1
+
+
+def records(strikes, densities):
+    cracks = np.zeros((2, 7))
+    cracks[:, FRACTURED] = strikes, densities
+    rock = BACKGROUND.to_numpy(float).T[:4]
+    return propagator.vertical_records(*rock, *cracks, DEPTH, ricker(TIME - 0.08, 24), 0.002)
+
+
+def raw_files(folder, shear):
+    """With a turning tool, unequal sources, bursts of gain, a repeated level and a dead one."""
+    random = np.random.default_rng(4)
+    data = np.zeros((len(DEPTH), 3, 3, len(TIME)))
+    data[:, :2, :2] = shear / abs(shear).max() * np.array([1, 0.6])[:, None, None]
+    data[:, 2] = np.array([[0.3], [0], [1]]) * ricker(TIME - 0.08 - DEPTH[:, None, None] / 2000, 24)
+    levels = np.r_[np.arange(len(DEPTH)), 30][::-1]
+    azimuth = random.uniform(0, 360, len(levels))
+    cos, sin = (
+        np.cos(np.radians(azimuth))[:, None, None],
+        np.sin(np.radians(azimuth))[:, None, None],
+    )
+    x, y, z = np.moveaxis(
+        data[levels] + 0.005 * random.standard_normal((len(levels), 3, 3, 600)), 2, 0
+    )
+    raw = np.stack([cos * x + sin * y, cos * y - sin * x, z], 2) / DEPTH[levels, None, None, None]
+    raw[9, 0], raw[20:22, 1], raw[40, 1, 0], raw[5] = (
+        6 * raw[9, 0],
+        raw[20:22, 1] / 5,
+        8 * raw[40, 1, 0],
+        1e-9 * raw[5],
+    )
+    headers = {
+        "code": np.tile([14, 13, 12], len(levels)),
+        "receiver_elevation": -np.repeat(DEPTH[levels], 3),
+    }
+    options = []
+    for k, name in enumerate("xyp"):
+        options += [
+            f"--{name}-source",
+            write(folder / f"{name}.sgy", raw[:, k].reshape(-1, 600), headers),
+        ]
+    return options, azimuth[:0:-1]
+
+
+@pytest.mark.parametrize(
+    ("strikes", "densities", "marked"),
+    [([175, 60, 120], [0.03, 0.05, 0.04], True), ([30, 120, 120], [0.02, 0.06, 0.03], False)],
+)
+def test_three_fractured_layers_from_raw_files(command, tmp_path, strikes, densities, marked):
+    files, azimuth = raw_files(tmp_path, records(strikes, densities))
+    BACKGROUND.assign(fractured=BACKGROUND.fractured * marked).to_csv(
+        tmp_path / "layers.csv", index=False
+    )
+    status, _, notes = command(
+        "vsp", *files, "--layers", tmp_path / "layers.csv", "-o", tmp_path, "--no-figures"
+    )
+    assert status == 0, notes
+    found, levels = pd.read_csv(tmp_path / "fractures.csv"), pd.read_csv(tmp_path / "levels.csv")
+    assert (found.top.tolist(), set(found.status)) == ([120, 300, 480], {"ok"})
+    assert turn_between(found.strike, strikes).max() < 3
+    np.testing.assert_allclose(found.crack_density, densities, atol=0.003)
+    np.testing.assert_allclose(found.stripping_density, densities, atol=0.005)
+    assert levels.depth[levels.status == "dead"].tolist() == [660]
+    assert np.mean(turn_between(levels.tool_azimuth / 2, azimuth / 2) < 1.5) >= 0.95
+
+
+def test_a_missing_layer_is_a_poor_fit(command, tmp_path):
+    files, _ = raw_files(tmp_path, records([175, 60, 120], [0.03, 0.05, 0.04]))
+    BACKGROUND.assign(fractured=[1, 1, 0, 1, 0, 0, 0]).to_csv(tmp_path / "layers.csv", index=False)
+    assert (
+        command("vsp", *files, "--layers", tmp_path / "layers.csv", "-o", tmp_path, "--no-figures")[
+            0
+        ]
+        == 0
+    )
+    assert "ok" not in set(pd.read_csv(tmp_path / "fractures.csv").status)
+
+
+def one_layer(source_angle, receiver_angle, delay):
+    """Equation 4 of the paper."""
+    waves = ricker(TIME[:128] - 0.1 - np.array([[0], [delay]]), 24)
+    source, receiver = (
+        np.array([[np.cos(a), -np.sin(a)], [np.sin(a), np.cos(a)]])
+        for a in np.radians([source_angle, receiver_angle])
+    )
+    return np.einsum("sw,wt,rw->srt", source, waves, receiver)
+
+
+@pytest.mark.parametrize("backend", ["jax", "numpy"])
+def test_the_linear_transform_and_alford_rotation(backend):
+    cases = np.array([[50, 50, 0.0067], [140, 115, 0.0131], [3, 43, 0.0009]])
+    data = np.stack(
+        [*(one_layer(*case) for case in cases), one_layer(9, 9, 0), 0 * one_layer(0, 0, 0)]
+    )
+    options = {"window": (0, 0.256), "max_delay": 0.03, "backend": backend}
+    found = vsp.linear_transform(data, 0.002, **options)
+    assert found.status.tolist() == [0, 0, 0, Status.NO_SPLITTING, Status.DEAD]
+    np.testing.assert_allclose(
+        np.c_[found.fast, found.fast - found.asymmetry, 1e3 * found.delay][:3],
+        cases * [1, 1, 1e3],
+        atol=0.01,
+    )
+    assert abs(np.corrcoef(found.waves[1, 0], ricker(TIME[:128] - 0.1, 24))[0, 1]) > 0.9999
+    rotated = vsp.alford(data, 0.002, **options)
+    assert (rotated.fast[0], 1e3 * rotated.delay[0]) == pytest.approx((50, 6.7), abs=0.01)
+    assert rotated.quality[1] < 0.9
+
+
+def test_separation_and_its_aliasing(caplog):
+    times = 0.08 + DEPTH / 900
+    down, up = (
+        ricker(TIME - t[:, None], 15)[:, None, None] * np.ones((1, 3, 1))
+        for t in (times, 1.2 - times)
+    )
+    mixed = vsp.Vsp(DEPTH, (down + up / 2).astype(np.float32), 0.002, "p", np.ones((61, 1), bool))
+    assert np.linalg.norm(vsp.separate(mixed, times)[0].data - down) < 0.2 * np.linalg.norm(up / 2)
+    assert not caplog.text
+    vsp.separate(
+        replace(mixed, depth=DEPTH[::3], data=mixed.data[::3], live=mixed.live[::3]), times[::3]
+    )
+    assert "alias the waves above 15 Hz" in caplog.text
+
+
+def test_a_logistic_step_across_north():
+    values = (175 + 10 / (1 + (DEPTH / 400) ** -20)) % 180
+    fit = vsp.logistic_fit(DEPTH, values, directions=True)
+    assert (fit.shallow % 180, fit.deep % 180, fit.middle, fit.steepness) == pytest.approx(
+        (175, 5, 400, 20), 1e-3
+    )
+
+
+def test_blocking_finds_the_beds():
+    depth, random = np.arange(100, 700, 0.5), np.random.default_rng(0)
+    beds = np.searchsorted([250, 310, 520], depth, "right")
+    gamma, vp = (
+        np.array(x)[beds] * random.normal(1, 0.04, 1200)
+        for x in ([90, 30, 30, 80], [2000, 2000, 3000, 2500])
+    )
+    layers = vsp.block_logs(depth, gamma, vp, count=4)
+    np.testing.assert_allclose(layers.top, [0, 250, 310, 520], atol=2)
+    np.testing.assert_allclose(layers.vp, [2000, 2000, 3000, 2500], rtol=0.01)
+
+
+def test_the_made_survey(command, shared, tmp_path):
+    folder = shared / "made-vsp"
+    files = [
+        x
+        for flag, name in zip("xyp", "xyz", strict=True)
+        for x in (f"--{flag}-source", folder / f"source_{name}.sgy")
+    ]
+    assert command("vsp", *files, "--layers", folder / "layers.csv", "-o", tmp_path)[0] == 0
+    found, levels = pd.read_csv(tmp_path / "fractures.csv"), pd.read_csv(tmp_path / "levels.csv")
+    assert turn_between(found.strike, [50, 110]).max() < 3
+    np.testing.assert_allclose(found.crack_density, [0.04, 0.02], atol=0.003)
+    assert turn_between(found.direct_strike[1], 110) > 40
+    assert_splitting(levels[levels.depth < 950], 50, 0.0067, 1, 2e-4)
+    true = pd.read_csv(folder / "true_tool_azimuth.csv").azimuth
+    assert np.mean(turn_between(levels.tool_azimuth / 2, true / 2) < 1.5) >= 0.95
+    assert len(list(tmp_path.glob("*.png"))) == 6
+
+
+def test_a_real_three_component_survey(shared, tmp_path):
+    # In a process of its own, where nothing else has loaded segyio's converter of IBM floats.
+    arguments = ["vsp", "--p-source", str(shared / "vsp-3c/normetal.sgy"), "-o", str(tmp_path)]
+    python(f"import swsjax.cli; assert swsjax.cli.main({arguments}) == 0")
+    levels = pd.read_csv(tmp_path / "levels.csv")
+    assert levels.status.value_counts().to_dict() == {"ok": 92, "dead": 3}
+    listed = pd.read_csv(shared / "vsp-3c/first_breaks.csv").time[::-1].to_numpy()
+    assert np.mean(abs(levels.p_time - listed) < 0.02) > 0.95
+
+
+def test_a_real_log_is_blocked_sensibly(shared):
+    layers = vsp.layers_from_las(shared / "well-log/F03-02.las")
+    assert (len(layers.top), np.diff(layers.top).min() >= 20) == (14, True)
+    assert 1600 < layers.vp[0] < 2200 < 3500 < layers.vp[-1] < 5000
+    assert np.all((layers.density > 1800) & (layers.density < 2800))
