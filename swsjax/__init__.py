@@ -1,6 +1,6 @@
 """Batched, differentiable shear-wave splitting analysis.
 
-The names exported here and by `swsjax.vsp` are public; every other module is private.
+The names exported here, by `swsjax.vsp` and by `swsjax.walkaway` are public; the rest is private.
 """
 
 from importlib import import_module
@@ -50,7 +50,7 @@ if TYPE_CHECKING:
 
 
 def __getattr__(name: str) -> Any:
-    if name == "vsp":
+    if name in ("vsp", "walkaway"):
         return import_module(f"swsjax.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'swsjax' has no attribute {name!r}")

@@ -310,6 +310,28 @@ class VspOptions(BoreholeOptions):
     no_figures: bool = False
 
 
+@dataclass(frozen=True, kw_only=True)
+class WalkawayOptions(BoreholeOptions):
+    """A walkaway VSP.
+
+    Args:
+        vs_vp: Vs0 / Vp0, held fixed.
+        vs_vp_range: LOW HIGH within which Vs0 / Vp0 is fitted instead.
+        by_depth: Fit each depth, instead of the whole array.
+        stencil: Points in the vertical difference. The default is a straight line through the
+            whole array, or 3 with --by-depth.
+        strike_line: The line along the fractures. The default is the one with the larger epsilon.
+        reliability: Draw the error against noise, for this coverage and an ideal one.
+    """
+
+    vs_vp: float | None = None
+    vs_vp_range: tuple[float, float] | None = None
+    by_depth: bool = False
+    stencil: Literal[3, 5] | None = None
+    strike_line: str | None = None
+    reliability: bool = False
+
+
 def sort_keywords(keywords: dict[str, Any], *kinds: Any) -> list[Any]:
     """A Python caller's `keywords` as one instance of each of the option classes `kinds`."""
     known = {field.name: field for kind in kinds for field in fields(kind)}

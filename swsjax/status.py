@@ -34,6 +34,7 @@ class Status(IntEnum):
     OUTSIDE_WINDOW = 22
     FEW_STATIONS = 23
     POOR_FIT = 24
+    FEW_ANGLES = 25
 
     @property
     def word(self) -> str:

@@ -1,6 +1,7 @@
 import ast
 import doctest
 import importlib
+import re
 from pathlib import Path
 
 import pytest
@@ -45,7 +46,29 @@ print(*sys.modules)
 
 
 def test_every_export_is_documented_and_its_examples_run():
-    exports = [getattr(swsjax, name) for name in swsjax.__all__]
+    public = swsjax, swsjax.vsp, swsjax.walkaway
+    exports = [getattr(module, name) for module in public for name in module.__all__]
     assert all(export.__doc__ for export in exports)
     for module in {export.__module__ for export in exports}:
         assert not doctest.testmod(importlib.import_module(module)).failed
+
+
+PAGES = [ROOT.parent / "README.md", *sorted(ROOT.parent.glob("docs/*.md"))]
+EXAMPLES = {
+    f"{page.name}:{number}": code
+    for page in PAGES
+    for number, code in enumerate(
+        re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+    )
+}
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_the_manuals_examples_hold(name):
+    assert "assert " in EXAMPLES[name]
+    exec(EXAMPLES[name], {})
+
+
+def test_the_manual_lists_every_status():
+    page = (ROOT.parent / "docs/conventions.md").read_text("utf-8")
+    assert all(f"| {status.value} | `{status.word}` |" in page for status in swsjax.Status)

@@ -126,7 +126,9 @@ def test_the_linear_transform_and_alford_rotation(backend):
     assert abs(np.corrcoef(found.waves[1, 0], ricker(TIME[:128] - 0.1, 24))[0, 1]) > 0.9999
     rotated = vsp.alford(data, 0.002, **options)
     assert (rotated.fast[0], 1e3 * rotated.delay[0]) == pytest.approx((50, 6.7), abs=0.01)
-    assert rotated.quality[1] < 0.9
+    # What Alford's rotation cannot explain is the antisymmetric part.
+    skew = np.sum((data[1, 0, 1] - data[1, 1, 0]) ** 2) / 2 / np.sum(data[1] ** 2)
+    assert float(rotated.quality[1]) == pytest.approx(1 - skew, abs=1e-3)
 
 
 def test_separation_and_its_aliasing(caplog):

@@ -17,6 +17,7 @@ from swsjax.options import (
     SurveyOptions,
     TableOptions,
     VspOptions,
+    WalkawayOptions,
     WellOptions,
 )
 
@@ -191,3 +192,33 @@ def vsp(*, output: Folder, options: Annotated[VspOptions | None, FLAT] = None) -
     elif len(table):
         terminal.deliver(table, None, table.columns[:7])
     terminal.tell(f"Wrote {output}.")
+
+
+@app.command(sort_key=8)
+def walkaway(
+    files: list[Path],
+    *,
+    options: Annotated[WalkawayOptions | None, FLAT] = None,
+    output: Output = None,
+    plot: Path | None = None,
+) -> None:
+    """Find anisotropy and fracture weaknesses from a walkaway VSP.
+
+    Args:
+        files: A table of line, offset, depth, time and polarization; or three-component SEG-Y.
+        output: CSV file with a row a line; weaknesses and picks go beside it. Without it the
+            results are printed.
+        plot: Folder for the figures.
+    """
+    _start_engine()
+    from swsjax.workflows.borehole.walkaway import run_walkaway
+
+    table, fractures = run_walkaway(files, output, plot, options or WalkawayOptions())
+    terminal.deliver(table, output, [*table.columns[:8], "depth"])
+    for row in fractures.to_dict("records"):
+        terminal.tell(
+            "At {depth:g} m, with the strike along line {line_1}: normal "
+            "weakness {normal_weakness:.3f} "
+            "± {normal_weakness_error:.3f}, tangential {tangential_weakness:.3f} ± "
+            "{tangential_weakness_error:.3f} ({status}).".format_map(row)
+        )

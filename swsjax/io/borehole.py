@@ -50,7 +50,7 @@ class Triples:
 
 
 def open_triples(path: Path, options: BoreholeOptions, *, by_source: bool = False) -> Triples:
-    """With `by_source`, the keys also have the source's and the receiver's positions."""
+    """With `by_source`, the keys also have the source's position, and its way to the receiver."""
     file = open_segy(path, options)
     headers = file.headers(np.arange(file.traces))
     if options.components:
@@ -81,14 +81,19 @@ def open_triples(path: Path, options: BoreholeOptions, *, by_source: bool = Fals
         raise InputError(f"{path} has traces with different recording delays. Shift them to one.")
 
     keys = pd.DataFrame({"depth": depth})
-    for end in ("source", "receiver") if by_source else ():
-        keys[[f"{end}_x", f"{end}_y"]] = headers.position(end)
-    names, keys = (
+    if by_source:
+        keys[["source_x", "source_y"]] = headers.position("source")
+        keys[["east", "north"]] = np.nan_to_num(headers.source_to_receiver)
+        keys["offset"] = headers.offset
+    names, traces = (
         [*keys.columns, "repeat"],
         keys.assign(slot=slot, trace=np.arange(file.traces))[kept],
     )
-    keys["repeat"] = keys.groupby([*names[:-1], "slot"]).cumcount()
-    table = keys.pivot(index=names, columns="slot", values="trace").reindex(columns=range(3))
+    traces["repeat"] = traces.groupby([*names[:-1], "slot"]).cumcount()
+    table = traces.pivot(index=names, columns="slot", values="trace")
+    # A level whose traces are all marked dead still gets its row.
+    levels = pd.MultiIndex.from_frame(keys[depth > 0].assign(repeat=0).drop_duplicates())
+    table = table.reindex(table.index.union(levels), columns=range(3))
     return Triples(
         file,
         table.index.to_frame(index=False),

@@ -115,6 +115,11 @@ class Headers:
         return self._scaled("delay", "time_scalar") / 1000
 
     @property
+    def offset(self) -> np.ndarray:
+        """As stated, with its sign."""
+        return self["offset"] * self._metres
+
+    @property
     def depth(self) -> np.ndarray:
         return -self._scaled("receiver_elevation", "elevation_scalar") * self._metres
 
@@ -153,7 +158,7 @@ class Headers:
         azimuth = (
             self["azimuth"] if "azimuth" in self.fields else np.degrees(np.arctan2(east, north))
         )
-        stated = np.abs(self["offset"]) * self._metres
+        stated = np.abs(self.offset)
         return azimuth % 360.0, np.where(np.isnan(east), stated, np.hypot(east, north))
 
     def put(self, name: str, values: np.ndarray | float) -> None:

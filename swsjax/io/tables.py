@@ -74,6 +74,13 @@ def decode(path: Path) -> str:
     return re.sub("[\ufeff\u200b]", "", text).replace("\r\n", "\n").replace("\r", "\n")
 
 
+def is_text(path: Path) -> bool:
+    """Text has no zero bytes, unless every other one is, as in UTF-16."""
+    with path.open("rb") as file:
+        head = file.read(4000)
+    return head.startswith(tuple(_MARKS)) or 0 not in head[::2] or 0 not in head[1::2]
+
+
 def _key(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
 

@@ -42,7 +42,7 @@ def by_onsets(
     starts: Array,
     ends: Array,
     candidates: Array,
-    lags: tuple[Array, Array],
+    lags: tuple[Any, Array],
     period: Array,
     *,
     revised: bool,

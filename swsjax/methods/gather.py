@@ -203,7 +203,7 @@ def fit_bins(
         return _fit_reference(traces, owner, bins, search, errors)
     xp = jnp if traces.is_traced else np
     spans, pool = traces.windows, partial(_pool, owner, bins)
-    counts = [] if batching.is_traced(spans.count) else np.unique(spans.count[spans.count > 0])
+    counts: Any = [] if batching.is_traced(spans.count) else np.unique(spans.count[spans.count > 0])
     sizes = spans.width, int(counts[0]) if len(counts) == 1 else None
     parts, conditioned, health, scale = traces.run(_TraceSeries(*sizes), work_factor=_TRACE_WORK)
     dtype, ones = scale.dtype, np.ones(len(owner), np.int32)

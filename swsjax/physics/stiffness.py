@@ -5,8 +5,8 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-_VOIGT = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
-_FIRST, _SECOND = np.array([0, 1, 2, 1, 0, 0]), np.array([0, 1, 2, 2, 2, 1])
+_VOIGT = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]], np.int32)
+_FIRST, _SECOND = np.array([[0, 1, 2, 1, 0, 0], [0, 1, 2, 2, 2, 1]], np.int32)
 
 
 def as_tensor(stiffness: Array) -> Array:

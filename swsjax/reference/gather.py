@@ -35,7 +35,9 @@ def measure_bin(
         return np.sin(2 * np.deg2rad(np.subtract.outer(fast, azimuths))) ** 2 @ shares
 
     limit, before = live[0].limit, misfit(0.0, 0)
-    found = search.search(misfit, limit, how, np.mean([single.lag_scale(r.window) for r in live]))
+    found = search.search(
+        misfit, limit, how, float(np.mean([single.lag_scale(r.window) for r in live]))
+    )
     status = single.search_status(found, limit)
     null, details = before < criteria.LINEAR_SHARE or status == Status.NO_SPLITTING, {}
     if errors:

@@ -127,11 +127,11 @@ def gather_spectrum(
     fold, size = int(live.sum()), wanted[1] - wanted[0]
     counts = {"evaluations": np.zeros(size, int), "fold": fold}
     if not fold:
-        status = Status.DEAD if finite.all() else Status.NOT_FINITE
+        fault = Status.DEAD if finite.all() else Status.NOT_FINITE
         return (
             dict.fromkeys(_VALUES, np.full(size, np.nan))
             | counts
-            | {"status": np.full(size, status)}
+            | {"status": np.full(size, fault)}
         )
 
     traces, azimuths = (

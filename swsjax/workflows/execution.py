@@ -33,7 +33,8 @@ class Pool:
         label: str,
     ) -> Iterator[tuple[Any, Any]]:
         """`(key, function(task))` for each `(key, task)`, as they finish. Few wait at a time."""
-        tasks, running = iter(tasks), {}
+        tasks = iter(tasks)
+        running: dict[Any, Any] = {}
         with _progress(label, total) as advance:
             while True:
                 for key, task in islice(tasks, max(0, self.capacity() - len(running))):

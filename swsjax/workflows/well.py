@@ -1,8 +1,9 @@
 """`swsjax well`: splitting down the trace at a well, beside the logs' fracture porosity."""
 
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -60,10 +61,13 @@ def _splitting(files: Sequence[Path], options: WellOptions) -> pd.DataFrame:
             f"{index.crossline.max()}."
         )
     gathers = load(source, plan.task(number), bool(index.oriented), None)
-    shared = {field.name: getattr(options, field.name) for field in fields(FitOptions)}
+    shared: dict[str, Any] = {
+        field.name: getattr(options, field.name) for field in fields(FitOptions)
+    }
     tables = []
-    for method in METHODS if options.all_methods else [options.method]:
-        settings = SurveyOptions(**shared | {"method": method})
+    methods: Any = METHODS if options.all_methods else [options.method]
+    for method in methods:
+        settings = replace(SurveyOptions(**shared), method=method)
         job = SurveyJob(source, settings, plan.windows, limit, bool(index.oriented), {})
         found = job.process(gathers, traces=False).found
         counts = [int(one.evaluations[0]) for one in found]

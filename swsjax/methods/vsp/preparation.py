@@ -79,7 +79,7 @@ def repair_gain(vsp: Vsp) -> tuple[Vsp, np.ndarray]:
     A record's three traces share one factor, which keeps its polarization. A single trace is
     changed only if its background differs threefold from what its two companions suggest.
     """
-    background = np.median(np.abs(vsp.data), axis=-1)
+    background = np.median(np.abs(vsp.data), axis=-1).astype(float)
     noisy = vsp.live[..., None] & (background > 1e-4 * _rms(vsp.data, (2, 3))[..., None])
     share = background / np.maximum(np.median(background, axis=-1, keepdims=True), 1e-300)
     own = _correction(share, noisy & noisy.all(axis=-1, keepdims=True), _WRONG_TRACE_GAIN)

@@ -29,7 +29,7 @@ def separate(vsp: Vsp, times: np.ndarray) -> tuple[Vsp, Vsp]:
     The records are flattened on `times` before the f-k filter, so the downgoing waves are never
     aliased. Upgoing ones still can be, and the logger "swsjax" then says so.
     """
-    live = vsp.live.all(axis=1)
+    live = np.asarray(vsp.live.all(axis=1))
     depth = vsp.depth[live]
     if len(depth) < FEWEST_LEVELS or not np.all(np.diff(depth) > 0):
         raise ArgumentError(

@@ -61,7 +61,9 @@ def _prepare(raw: Vsp, p_azimuth: float) -> tuple[Vsp, pd.DataFrame]:
         .reset_index(name="tool_azimuth")
     )
     faults = [dead.to_numpy(), levels["tool_azimuth"].isna()]
-    levels["status"] = np.select(faults, [Status.DEAD, Status.UNKNOWN_ORIENTATION], Status.OK)
+    levels["status"] = np.select(
+        faults, [Status.DEAD.value, Status.UNKNOWN_ORIENTATION.value], Status.OK.value
+    )
     return preparation.merge_repeats(vsp), levels
 
 

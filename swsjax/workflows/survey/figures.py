@@ -41,7 +41,10 @@ def draw(table: Path, plan: Plan, job: SurveyJob) -> None:
     sample = pd.concat(kept)
 
     hung = " from the horizon" if job.options.horizon else ""
-    titles = {n: "Window {}: {:g} to {:g} s{}".format(n, *plan.windows[n - 1], hung) for n in shown}
+    titles = {
+        n: f"Window {n}: {plan.windows[n - 1][0]:g} to {plan.windows[n - 1][1]:g} s{hung}"
+        for n in shown
+    }
     panels = {titles[n]: sample[sample["window"] == n] for n in shown}
     file = plan.source.file
     unit = "°" if file.headers(file.probe()).is_geographic.any() else "m"

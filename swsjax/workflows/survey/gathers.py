@@ -99,7 +99,7 @@ def load(source: Source, task: Task, oriented: bool, times: tuple[float, float] 
     data = source.read(members.pairs, first, stop)
 
     # One dead sensor would pass for a wave along a symmetry axis.
-    flat = (data == data[..., :1]).all(axis=-1)
+    flat = np.asarray((data == data[..., :1]).all(axis=-1))
     whole = live & ~flat.any(axis=-1)
     alone = np.bincount(members.owner, whole, len(task.hang))[members.owner] == 0
     live = whole | (live & alone & ~flat[:, 0] & (source.options.inline_azimuth is None))
@@ -120,7 +120,7 @@ def _positions(headers: Headers, members: Members) -> np.ndarray:
     centre, source, receiver = map(headers.position, ("cdp", "source", "receiver"))
     one_end = np.isnan(headers.source_to_receiver[:, 0]) & ~(source.any(-1) & receiver.any(-1))
     midpoint = (source + receiver) / np.where(one_end, 1, 2)[:, None]
-    places = np.where(centre.any(-1)[:, None], centre, midpoint)
+    places = np.where(centre.any(-1, keepdims=True), centre, midpoint)
     counted, bins = members.own & (places.any(-1) | ~headers.is_dead), len(members.inline)
     totals = np.stack([np.bincount(members.owner, axis * counted, bins) for axis in places.T], -1)
     return (totals / np.maximum(np.bincount(members.owner, counted, bins), 1)[:, None]).round(8)

@@ -4,6 +4,7 @@ import logging
 from dataclasses import dataclass, fields
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -136,7 +137,7 @@ def build_index(source: Source, pool: Pool, chunk_size: int | None) -> Index:
     step = max(1, _SCAN_BYTES // source.file.trace_bytes)
     extents = [(k, (k, min(k + step, source.pairs))) for k in range(0, source.pairs, step)]
     scan = partial(_scan, source)
-    parts = {}
+    parts: dict[int, Any] = {}
     try:
         parts.update(pool.run(scan, extents, len(extents), "Reading headers"))
     except InputError:

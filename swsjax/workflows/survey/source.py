@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -67,7 +68,7 @@ class Source:
         ours, theirs = self.first.headers(pairs), self.second.headers(pairs)
         dead = ours.is_dead | theirs.is_dead
         near = 1e-5 if ours.is_geographic.any() else _SAME_PLACE_METRES
-        compared = {
+        compared: dict[str, Any] = {
             "inline, crossline": (*(np.stack(self.bins(h)).T for h in (ours, theirs)), 0),
             "source position": (ours.position("source"), theirs.position("source"), near),
             "receiver position": (ours.position("receiver"), theirs.position("receiver"), near),

@@ -61,7 +61,7 @@ class SpectrumJob:
         taper = WINDOW_TAPER * bool(self.options.window or self.options.sliding)
         found = fit_spectra(traces, azimuth, slots, frequencies, taper, self.settings, steady=True)
 
-        outside = np.isnan(azimuth).all(axis=1)[:, None]
+        outside = np.isnan(azimuth).all(axis=1, keepdims=True)
         status = gathers.explained(np.where(outside, Status.OUTSIDE_RECORD, found["status"]).T).T
         hang, size = gathers.task.hang, len(frequencies.reported)
         by_bin = gathers.bin_columns() | {

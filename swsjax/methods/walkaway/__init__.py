@@ -1,0 +1,1 @@
+"""Walkaway VSP (Abedi et al. 2019): picks, slownesses, and the fit of slowness to polarization."""

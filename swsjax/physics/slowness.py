@@ -1,0 +1,53 @@
+"""The P wave's vertical slowness q against its polarization ψ, in a VTI rock."""
+
+from typing import Any
+
+import jax.numpy as jnp
+from jax import Array
+
+from swsjax.engine.rotation import double_angle
+
+
+def thomsen_moduli(vp0: Any, epsilon: Any, delta: Any, vs_vp: Any) -> tuple[Any, Any, Any, Any]:
+    """a11, a33, a13 and a55: stiffnesses over density."""
+    f = 1 - vs_vp**2
+    coupling = jnp.sqrt(jnp.maximum(f * (f + 2 * delta), 1e-6))
+    return vp0**2 * (1 + 2 * epsilon), vp0**2, vp0**2 * (coupling - vs_vp**2), (vp0 * vs_vp) ** 2
+
+
+def slowness_of_double_angle(cos: Any, sin: Any, a11: Any, a33: Any, a13: Any, a55: Any) -> Array:
+    """q from cos 2ψ and sin 2ψ."""
+    flat, steep, coupling = (a11 - a55) / a33, (a33 - a55) / a33, (a13 + a55) / a33
+    root = jnp.sqrt((coupling * cos) ** 2 + flat * steep * sin**2)
+    # Two forms of the same phase direction; each cancels at the end where the other does not.
+    across = jnp.where(cos >= 0, steep * sin, root - coupling * cos)
+    down = jnp.where(cos >= 0, root + coupling * cos, flat * sin)
+    stiff = (flat * across**2 * (1 - cos) + steep * down**2 * (1 + cos)) / 2
+    stiff += coupling * across * down * sin + a55 / a33 * (across**2 + down**2)
+    return down / jnp.sqrt(a33 * stiff)
+
+
+def slowness_from_moduli(polarization: Any, a11: Any, a33: Any, a13: Any, a55: Any) -> Array:
+    """The exact q in s/m, at `polarization` degrees from vertical, from stiffnesses over density.
+
+    Its values and gradients are finite from 0 to 90 degrees.
+    """
+    return slowness_of_double_angle(
+        *double_angle(jnp.asarray(polarization, float)), a11, a33, a13, a55
+    )
+
+
+def vertical_slowness(polarization: Any, vp0: Any, epsilon: Any, delta: Any, vs_vp: Any) -> Array:
+    """`slowness_from_moduli` in Thomsen's parameters. All arguments broadcast."""
+    return slowness_from_moduli(polarization, *thomsen_moduli(1.0, epsilon, delta, vs_vp)) / vp0
+
+
+def weak_slowness(polarization: Any, vp0: Any, epsilon: Any, delta: Any, vs_vp: Any) -> Array:
+    """The weak-anisotropy approximation of Grechka & Mateeva (2007) to `vertical_slowness`."""
+    angle, stiffness = jnp.radians(polarization), 1 / (1 - vs_vp**2)
+    square, eta = jnp.sin(angle) ** 2, (epsilon - delta) / (1 + 2 * delta)
+    return (
+        jnp.cos(angle)
+        / vp0
+        * (1 + (stiffness - 1) * delta * square + (2 * stiffness - 1) * eta * square**2)
+    )

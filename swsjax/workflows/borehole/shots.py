@@ -1,0 +1,91 @@
+"""From a walkaway's SEG-Y to its table of picks."""
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from swsjax.errors import InputError
+from swsjax.io.borehole import Triples, open_triples
+from swsjax.methods.walkaway.first_breaks import pick_first_breaks
+from swsjax.options import BoreholeOptions
+
+log = logging.getLogger("swsjax")
+
+# A shot belongs to a line if it is within this share of the longest offset from it.
+_LINE_WIDTH = 0.05
+_FEWEST_SHOTS = 5
+
+
+@dataclass(frozen=True)
+class Line:
+    """`rows` has the `offset` and `depth` of the line's triples, indexed by their numbers."""
+
+    name: str
+    azimuth: float
+    triples: Triples
+    rows: pd.DataFrame
+
+
+def _straight_lines(places: np.ndarray) -> list[tuple[float, np.ndarray]]:
+    """The azimuth and the members of each line through the well, fullest first."""
+    radius, left, lines = np.hypot(*places.T), np.ones(len(places), bool), []
+    trials = np.radians(np.arange(0, 180, 1.0))[:, None]
+    near = (
+        np.abs(places[:, 0] * np.cos(trials) - places[:, 1] * np.sin(trials))
+        <= _LINE_WIDTH * radius.max()
+    )
+    while (counts := (near & left).sum(axis=1)).max() >= _FEWEST_SHOTS:
+        members = near[counts.argmax()] & left
+        east, north = np.linalg.svd(places[members], full_matrices=False)[2][0]
+        lines.append(np.arctan2(east, north) % np.pi)
+        left &= ~members
+    if not lines:
+        return []
+    aside = np.abs(places[:, :1] * np.cos(lines) - places[:, 1:] * np.sin(lines))
+    nearest = np.where(left, -1, aside.argmin(axis=1))
+    return [(float(np.degrees(angle)), nearest == k) for k, angle in enumerate(lines)]
+
+
+def open_lines(path: Path, options: BoreholeOptions) -> list[Line]:
+    triples = open_triples(path, options, by_source=True)
+    keys = triples.keys[(triples.traces >= 0).all(axis=1)]
+    if not len(keys):
+        raise InputError(f"{path} has no level with all three components. Check --components.")
+    shots = keys.groupby(["source_x", "source_y"]).ngroup()
+    if shots.max() == 0 and keys["offset"].nunique() > 1:
+        return [Line(path.stem, np.nan, triples, keys[["offset", "depth"]])]
+    places = -keys[["east", "north"]].groupby(shots).mean().to_numpy()
+    found = _straight_lines(places) if places.any() else []
+    if not found:
+        raise InputError(
+            f"{path} has no line of {_FEWEST_SHOTS} shots or more through the well. "
+            "Check the source and receiver "
+            "coordinates, or move them with --header."
+        )
+    lines = []
+    for number, (azimuth, members) in enumerate(found, start=1):
+        along = (places @ [np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))]).round(2)
+        rows = keys.assign(offset=along[shots])[members[shots]]
+        name = path.stem if len(found) == 1 else f"{path.stem}-{number}"
+        lines.append(Line(name, round(azimuth, 2), triples, rows[["offset", "depth"]]))
+    if stray := len(places) - sum(members.sum() for _, members in found):
+        log.warning(f"{stray} shots of {path} lie on no line through the well, and are left out.")
+    return lines
+
+
+def pick_line(line: Line) -> pd.DataFrame:
+    tables, file = [], line.triples.file
+    for _, shot in line.rows.drop_duplicates().sort_values("depth").groupby("offset"):
+        found = pick_first_breaks(line.triples.read(shot.index.to_numpy()), file.interval)
+        values = {
+            "time": line.triples.start + found.time,
+            "polarization": found.polarization,
+            "linearity": found.linearity,
+        }
+        tables.append(shot.assign(**values).round({"time": 8, "polarization": 3, "linearity": 3}))
+    return pd.concat(tables).assign(line=line.name, azimuth=line.azimuth)[
+        ["line", "offset", "depth", "time", "polarization", "azimuth", "linearity"]
+    ]
