@@ -7,6 +7,8 @@ import pytest
 from helpers import assert_splitting
 from seismograms import DELAY, FAST, ORIGIN, north_east, trace, write, write_inventory
 
+from swsjax.io.output import write_settings
+
 SECONDS = ["--window", 0.4, 0.528, "--max-delay", 0.06]
 TIMES = ["--window", ORIGIN + 0.4, ORIGIN + 0.528, "--max-delay", 0.06]
 
@@ -137,6 +139,8 @@ def test_broken_files_and_pickles_get_a_row(command, tmp_path):
         (["--window", "noon", 1, "--max-delay", 0.06], "neither seconds nor an ISO time"),
         ([*SECONDS, "--band", 10, 600], "Nyquist frequency is 500"),
         ([*SECONDS, "--misorientation", "STB=3"], "in none of the files"),
+        ([*SECONDS, "--misorientation", "HHN=3"], "in none of the files"),
+        ([*SECONDS, "--azimuth", "HHN=20"], "out of square"),
         ([*SECONDS, "--objective", "transverse"], "--polarization"),
         ([*SECONDS, "nowhere.sac"], "nowhere.sac does not exist"),
         (["--window", 0.4, 0.5], "--max-delay"),
@@ -166,3 +170,10 @@ def test_sheets_are_drawn_and_their_settings_repeat_the_run(command, tmp_path):
     assert status == 0, notes
     assert (tmp_path / "a.csv").read_text() == (tmp_path / "b.csv").read_text()
     assert pd.read_csv(tmp_path / "a.csv").station[0].startswith("'=")
+
+
+def test_a_users_own_settings_file_is_kept(tmp_path):
+    (tmp_path / "settings.toml").write_text("max-delay = 0.06  # mine")
+    write_settings(tmp_path, "measure", {"max_delay": 0.06})
+    assert (tmp_path / "settings.toml").read_text().endswith("# mine")
+    assert "max-delay" in (tmp_path / "settings.used.toml").read_text()

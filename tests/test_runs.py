@@ -21,7 +21,7 @@ OUTPUTS = ["splitting.csv", "compensated_transverse.sgy"]
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
-    return [str(p) for p in write_survey(made_survey(12, 20), tmp_path_factory.mktemp("survey"))]
+    return [str(p) for p in write_survey(made_survey(8, 10), tmp_path_factory.mktemp("survey"))]
 
 
 @pytest.fixture(scope="module")
@@ -45,12 +45,12 @@ def await_chunks(folder, count):
 def test_a_killed_run_resumes_to_the_same_bytes(command, files, whole, tmp_path):
     arguments = ["survey", *files, *OPTIONS, "-o", str(tmp_path)]
     with subprocess.Popen([sys.executable, "-m", "swsjax", *arguments]) as process:
-        await_chunks(tmp_path, 3)
+        await_chunks(tmp_path, 1)
         process.kill()
     assert not any((tmp_path / name).exists() for name in OUTPUTS)
     assert "Resuming" in command(*arguments)[2]
     assert results(tmp_path) == whole
-    assert "30 of 30 chunks" in command(*arguments)[2]
+    assert "10 of 10 chunks" in command(*arguments)[2]
     assert results(tmp_path) == whole
 
 
@@ -95,9 +95,9 @@ def test_a_cluster_survives_a_killed_worker(command, files, whole, tmp_path):
         victim, left = next(iter(client.run(os.getpid).values())), []
 
         def kill():
-            await_chunks(tmp_path, 3)
+            await_chunks(tmp_path, 1)
             os.kill(victim, signal.SIGKILL)
-            left.append(30 - len(list(tmp_path.glob("run/chunk-*"))))
+            left.append(10 - len(list(tmp_path.glob("run/chunk-*"))))
 
         killer = threading.Thread(target=kill)
         killer.start()

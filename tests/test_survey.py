@@ -87,6 +87,14 @@ SAME = {
         ),
         ["--header", "inline=9", "--header", "azimuth=233:i4:0.001"],
     ),
+    "lines where the coordinates belong": lambda d: (
+        write_pair(
+            d,
+            headers=without("inline", "crossline")
+            | {"cdp_x": HEADERS["inline"], "cdp_y": HEADERS["crossline"]},
+        ),
+        ["--header", "inline=181", "--header", "crossline=185"],
+    ),
     "field components": lambda d: (
         write_pair(d, turned(DATA, 75 - MADE.azimuth)),
         ["--inline-azimuth", 75],
@@ -154,7 +162,7 @@ def test_super_bins_pool_their_neighbours(survey, clean, tmp_path):
 
 def test_a_stacked_line(survey, command, tmp_path):
     data = split_ricker(np.linspace(25, 65, 20), 0.011, interval=0.002, arrival=0.15)
-    files = write_pair(tmp_path, data, {"cdp": np.arange(20) + 7})
+    files = write_pair(tmp_path, data, {"cdp": np.arange(20) + 7, "source_x": 5e5, "source_y": 6e6})
     for objective in ("transverse", "eigenvalue"):
         table = survey(files, *UPPER, "--objective", objective, "--radial-azimuth", 140)
         assert_splitting(table, np.linspace(165, 205, 20), 0.011, 0.1, 1e-4)
@@ -240,6 +248,7 @@ WRONG = {
     ),
     "trace 192 has no partner": lambda d: (mismatched(d, keep=slice(-1)), UPPER),
     "Give the radial first": lambda d: (write_survey(MADE, d)[::-1], UPPER),
+    "has trace code 12": lambda d: (mismatched(d, code=np.full(192, 12)), UPPER),
     "--inline-azimuth": lambda d: (interleaved(d, slice(None), [14, 13, 12]), UPPER),
     "--header azimuth": lambda d: (write_pair(d, headers=without(*PLACES)), UPPER),
     "runs from 0 to 0.6 s": lambda d: (write_pair(d), ["--window", 0.5, 0.59, *UPPER[3:]]),

@@ -47,6 +47,8 @@ def test_ordinary_tables_read_alike(tmp_path, text, encoding):
         ("station,depth (furlong),time\nA,1,2\n", "furlong"),
         ("station,depth,time,depth\nA,1,2,3\n", "twice"),
         ("station,depth,time\n", "no rows"),
+        ("depth,time,station\n#DIV/0!,1,A\n2,3,B\n", "line 2: depth '#DIV/0!'"),
+        ("station,depth,time\nA,1,2\nTotal,1,2\n", "summary row"),
     ],
 )
 def test_ambiguous_tables_are_refused(tmp_path, text, words):
@@ -92,3 +94,9 @@ def test_real_logs(shared):
     assert read_las(shared / "formats/comma_decimal_mark.las").curves["SFLU"][1] == 123.42
     assert read_las(shared / "formats/sample_2.0_wrapped.las").curves["RHOB"][-1] == 2692.7075
     assert len(read_las(shared / "formats/encodings_cp1252.las").depth) == 3
+
+
+def test_the_likelier_of_two_aliases_is_taken(tmp_path):
+    text = "station,arrival_time,time,phase_type\nA,2020-01-01T00:00:09,2020-01-01T00:00:01,P\n"
+    (pick,) = read_picks(saved(tmp_path, text))
+    assert (pick.time, pick.is_s) == (pd.Timestamp("2020-01-01T00:00:09").value, False)

@@ -6,7 +6,7 @@ import pytest
 from helpers import assert_splitting, python, turn_between
 from surveys import write
 
-from swsjax import Status, vsp
+from swsjax import Status, vsp, walkaway
 from swsjax.physics.synthetics import ricker
 from swsjax.reference import propagator
 
@@ -199,3 +199,39 @@ def test_a_real_log_is_blocked_sensibly(shared):
     assert (len(layers.top), np.diff(layers.top).min() >= 20) == (14, True)
     assert 1600 < layers.vp[0] < 2200 < 3500 < layers.vp[-1] < 5000
     assert np.all((layers.density > 1800) & (layers.density < 2800))
+
+
+def p_survey(depth):
+    """Noise-free P records with a coda, from a tool that turns."""
+    azimuth = np.random.default_rng(0).uniform(0, 360, len(depth))
+    wave = sum(
+        0.6**k * ricker(TIME - 0.1 - 0.07 * k - depth[:, None] / 2000, 24) for k in range(12)
+    )
+    ray = np.c_[
+        0.4 * np.cos(np.radians(azimuth)), -0.4 * np.sin(np.radians(azimuth)), np.ones(len(depth))
+    ]
+    return vsp.Vsp(
+        depth, (ray[..., None] * wave[:, None])[:, None], 0.002, "p", np.ones((len(depth), 1), bool)
+    ), azimuth
+
+
+def test_clean_unevenly_spaced_records_are_left_alone():
+    clean, azimuth = p_survey(np.r_[200, 300, 400, 500:800:10].astype(float))
+    repaired, factors = vsp.repair_gain(vsp.flag_dead(clean))
+    assert (factors == 1).all()
+    assert turn_between(vsp.orient(repaired)[1] / 2, azimuth / 2).max() < 0.01
+
+
+def test_a_lost_horizontal_is_flagged():
+    clean = p_survey(DEPTH)[0]
+    data = clean.data + 0.005 * np.random.default_rng(1).standard_normal(clean.data.shape)
+    data[7, 0, 1] = 0
+    assert np.flatnonzero(~vsp.flag_dead(replace(clean, data=data)).live).tolist() == [7]
+    found = walkaway.pick_first_breaks(data[5:10, 0], 0.002)
+    assert np.isnan(found.polarization).tolist() == [False, False, True, False, False]
+
+
+def test_first_breaks_on_an_uneven_array():
+    depth = np.array([500.0, 515, 530, 545, 590])
+    found = walkaway.pick_first_breaks(p_survey(depth)[0].data[:, 0], 0.002, depth)
+    np.testing.assert_allclose(np.diff(found.time) / np.diff(depth), 1 / 2000, rtol=2e-3)

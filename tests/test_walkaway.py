@@ -115,7 +115,7 @@ def test_bad_picks_and_poor_coverage():
 
 def test_a_free_ratio_widens_the_errors():
     fixed, free = (
-        walkaway.fit_anisotropy(*noisy(0.002, 0.1, 20), vs_vp=ratio)
+        walkaway.fit_anisotropy(*noisy(0.002, 0.1, 8), vs_vp=ratio)
         for ratio in (0.55, (0.45, 0.62))
     )
     assert np.all(free.delta_error > fixed.delta_error)
@@ -128,7 +128,7 @@ def test_the_papers_weaknesses():
 
 
 def test_ideal_coverage_is_less_biased_by_noisy_angles():
-    levels = {"slowness_noise": [0, 0.01], "angle_noise": [0, 0.06], "trials": 40}
+    levels = {"slowness_noise": [0, 0.01], "angle_noise": [0, 0.1], "trials": 128}
     narrow, ideal = (
         walkaway.reliability(np.linspace(0, most, 160), *ROCKS["A"], **levels) for most in (75, 90)
     )

@@ -36,6 +36,8 @@ _FLAGS = dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "y", "x"], True)
 _FLAGS |= dict.fromkeys(["0", "0.0", "0,0", "false", "no", "n", ""], False)
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:\{0}\d{{3}})+"
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d\d)(?!\d)")
+_CLOCK = re.compile(r"\d\d?:\d\d[\d:.,+-]*")
+_YEAR = re.compile(r"(?<!\d)\d{4}(?!\d)")
 _ISO_DATE = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d")
 
 
@@ -162,11 +164,7 @@ def _moment(text: str, day_first: bool) -> int | None:
             and not re.search(r"[T ]\d:", text)
         ):
             moment = datetime.fromisoformat(text)
-        elif (
-            re.search(r"\d:\d\d", text)
-            and re.search(r"(?<![\d.,:])\d{4}(?!\d)", text)
-            and len(text) < 80
-        ):
+        elif _CLOCK.search(text) and _YEAR.search(_CLOCK.sub(" ", text)) and len(text) < 80:
             text = re.sub(r"(?<=:\d\d),(?=\d)", ".", text)
             swap = day_first and bool(_DAY_AND_MONTH.match(text))
             # A part that is missing takes the default's value, so two defaults expose it.

@@ -16,6 +16,7 @@ from swsjax.io.files import write_text
 from swsjax.status import Status
 
 _WORDS = {status.value: status.word for status in Status}
+_MARK = "# Written by swsjax, and replaced by its next run here.\n"
 _DIRECTIONS = ("fast", "polarization", "strike")
 
 
@@ -84,6 +85,9 @@ def plain(value: Any) -> Any:
 
 
 def write_settings(folder: Path, command: str, *settings: Any) -> None:
-    """`settings.toml`, which `--config` reads back."""
+    """`settings.toml`, which `--config` reads back. A user's own file of that name is kept."""
     options = {key: value for part in settings for key, value in plain(part).items()}
-    write_text(folder / "settings.toml", tomli_w.dumps({"version": __version__, command: options}))
+    path = folder / "settings.toml"
+    if path.is_file() and not path.read_bytes().startswith(_MARK.encode()):
+        path = folder / "settings.used.toml"
+    write_text(path, _MARK + tomli_w.dumps({"version": __version__, command: options}))

@@ -27,10 +27,12 @@ SAC_PICKS = ("a", *(f"t{k}" for k in range(10)))
 _EPOCH_SECONDS = 1e8
 _COLUMNS = {
     "station": Column("text", ("sta", "station code", "station name")),
-    "pick": Column("text", ("pick time", "s pick", "s time", "time", "arrival", "arrival time")),
+    "pick": Column(
+        "text", ("pick time", "s pick", "s time", "phase time", "arrival time", "arrival", "time")
+    ),
     "event": Column("text", ("event id", "evid"), required=False),
     "network": Column("text", ("net",), required=False),
-    "phase": Column("text", required=False),
+    "phase": Column("text", ("phase type", "phase hint", "phase name", "type"), required=False),
     "depth": Column("length", ("event depth",), required=False),
     **PLACE_COLUMNS,
 }

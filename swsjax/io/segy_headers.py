@@ -14,6 +14,7 @@ TRACE_HEADER = 240
 FOOT = 0.3048
 DEAD, DUMMY, VERTICAL, CROSS_LINE, IN_LINE, TRANSVERSE, RADIAL = 2, 3, 12, 13, 14, 16, 17
 _METRES_PER_DEGREE = 111_195
+_LONGEST_OFFSET = 30_000
 
 
 class Field(NamedTuple):
@@ -50,7 +51,7 @@ _ENTRY = re.compile(r"(\w+)=(\d{1,3})(?::([iu][124]|f4))?(?::(-?\d*\.?\d+(?:e-?\
 
 def remapped(entries: Iterable[str]) -> dict[str, Field]:
     """The standard fields, changed by entries of the form NAME=BYTE[:TYPE][:FACTOR]."""
-    fields = dict(STANDARD)
+    moved = {}
     for entry in entries:
         match = _ENTRY.fullmatch(
             entry.strip().lower().replace("-", "_", entry.split("=")[0].count("-"))
@@ -65,8 +66,13 @@ def remapped(entries: Iterable[str]) -> dict[str, Field]:
         kind = match[3] or usual or STANDARD.get(name, Field(0, "i4")).type
         if not 1 <= byte <= TRACE_HEADER + 1 - int(kind[1]):
             raise ArgumentError(f"--header {entry} lies outside the header's bytes, 1 to 240.")
-        fields[name] = Field(byte, kind, float(match[4] or 1))
-    return fields
+        moved[name] = Field(byte, kind, float(match[4] or 1))
+    # Bytes 181-240 were once free for any use, so a field found there displaces the standard's.
+    taken = {byte for f in moved.values() for byte in range(f.byte, f.byte + int(f.type[1]))}
+    displaced = {
+        n: f._replace(factor=0) for n, f in STANDARD.items() if f.byte > 180 and f.byte in taken
+    }
+    return STANDARD | displaced | moved
 
 
 @dataclass(frozen=True)
@@ -149,7 +155,8 @@ class Headers:
             on_globe = np.stack([east, path[:, 1]], -1) * _METRES_PER_DEGREE
             path = np.where(self.is_geographic[:, None], on_globe, path)
         # Stacks often carry the bin's position at one end and nothing at the other.
-        lone = ~(source.any(-1) & receiver.any(-1)) & (source + receiver == centre).all(-1)
+        at_bin = (source + receiver == centre).all(-1) | (np.hypot(*path.T) > _LONGEST_OFFSET)
+        lone = ~(source.any(-1) & receiver.any(-1)) & at_bin
         return np.where((lone | ~path.any(-1))[:, None], np.nan, path)
 
     def azimuth_and_offset(self) -> tuple[np.ndarray, np.ndarray]:

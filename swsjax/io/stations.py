@@ -17,7 +17,7 @@ PLACE_COLUMNS = {
     "y": Column("length", ("northing", "north"), required=False),
 }
 _COLUMNS = {
-    "station": Column("text", ("sta", "name", "code", "station code")),
+    "station": Column("text", ("sta", "station code", "code", "name")),
     "network": Column("text", ("net",), required=False),
     "elevation": Column("length", ("elev", "height", "altitude"), required=False),
     **PLACE_COLUMNS,

@@ -17,6 +17,8 @@ from swsjax.io.files import existing
 
 log = logging.getLogger("swsjax")
 
+# A spreadsheet's error value also begins with a hash, but its row is data.
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")
 _DELIMITERS = "\t;,| "
 _HEADER_LINES = 100
 _MOST_BYTES = 2**31
@@ -94,8 +96,8 @@ def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         yield reader.line_num, [cell.strip() for cell in row]
 
 
-def _match(cell: str, columns: Mapping[str, Column]) -> tuple[str, str] | None:
-    """The column that a header cell names, and the unit that it states."""
+def _match(cell: str, columns: Mapping[str, Column]) -> tuple[str, str, int] | None:
+    """The column that a header cell names, the unit that it states, and which alias it uses."""
     parts = re.fullmatch(r"(.*?)\s*[(\[](.*)[)\]]\s*", cell, re.DOTALL)
     readings = [(parts[1], parts[2])] if parts else [(cell, "")]
     readings += [
@@ -104,8 +106,9 @@ def _match(cell: str, columns: Mapping[str, Column]) -> tuple[str, str] | None:
     for number, (label, unit) in enumerate(readings):
         for name, column in columns.items():
             known = number == 0 or cells.unit_factor(column.kind, unit) is not None
-            if known and _key(label) in map(_key, (name, *column.aliases)):
-                return name, unit.strip()
+            spellings = list(map(_key, (name, *column.aliases)))
+            if known and _key(label) in spellings:
+                return name, unit.strip(), spellings.index(_key(label))
     return None
 
 
@@ -120,9 +123,9 @@ def _find_header(
         for line, row in _split(head, delimiter):
             row = row[1:] if row[:1] == ["#"] and delimiter == " " else row
             matches = [(k, match) for k, cell in enumerate(row) if (match := _match(cell, columns))]
-            # A column under its own name outranks one under an alias.
-            matches.sort(key=lambda found: _key(row[found[0]]).startswith(_key(found[1][0])))
-            places = {name: (k, unit) for k, (name, unit) in matches}
+            # A column's own name outranks its aliases, and each alias those listed after it.
+            matches.sort(key=lambda found: -found[1][2])
+            places = {name: (k, unit) for k, (name, unit, _) in matches}
             score = len(places) + 100 * all(name in places for name in required)
             if score > best[0]:
                 best, keys = (
@@ -182,7 +185,8 @@ def read_table(
     raw = {name: body[k] for name, (k, _) in places.items()}
     first = {name: cell.iloc[0].strip("()[]") for name, cell in raw.items()}
     in_units = {n: u for n, u in first.items() if cells.unit_factor(columns[n].kind, u) is not None}
-    if in_units and len(body) > 1 and not any(map(cells.looks_numeric, first.values())):
+    blank = all(cell in ("", "-") for cell in first.values())
+    if (in_units or blank) and len(body) > 1 and not any(map(cells.looks_numeric, first.values())):
         stated, raw = in_units | stated, {name: cell.iloc[1:] for name, cell in raw.items()}
     stated = {name: unit for name, unit in (units or {}).items() if unit} | stated
     numeric = [cell for name, cell in raw.items() if columns[name].kind not in cells.NOT_NUMBERS]
@@ -205,12 +209,16 @@ def _body(path: Path, text: str, delimiter: str, header_line: int, width: int) -
     for line, row in _split(text, delimiter):
         if line == header_line:
             header = row
-        if line <= header_line or not any(row) or row[0].startswith("#") or row == header:
+        if line <= header_line or not any(row) or _COMMENT.match(row[0]) or row == header:
             continue
         if any(row[width:]) or (len(row) < width and delimiter == " "):
             raise InputError(
                 f"{path}, line {line}: {len(row)} values under {width} columns. Quote any value "
                 "that holds the separator, such as a decimal comma, and fill any that is missing."
+            )
+        if row[0].casefold() in ("total", "totals", "sum", "average", "mean"):
+            raise InputError(
+                f"{path}, line {line}: {row[0]!r} looks like a summary row. Remove it."
             )
         rows[line] = (row + [""] * width)[:width]
     if not rows:

@@ -1,6 +1,7 @@
 """Earthquake waveforms in any format that ObsPy reads."""
 
 import glob
+import threading
 import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +12,9 @@ import obspy
 from obspy.core.util.decorator import uncompress_file
 
 from swsjax.errors import InputError
+
+# libmseed reports damage through callbacks that all threads share, and crashes if two are reading.
+_ONE_READER = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +67,7 @@ def _read(filename: str, **options: Any) -> obspy.Stream:
 
 def read_pieces(path: Path, **options: Any) -> tuple[list[Piece], list[str]]:
     """The traces of `path`, and warnings about the file. `options` go to `obspy.read`."""
-    with warnings.catch_warnings(record=True) as caught:
+    with _ONE_READER, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
             stream = _read(str(path.absolute()), **options)

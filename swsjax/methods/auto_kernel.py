@@ -102,10 +102,15 @@ class ManyWindows:
             fast, share, valid, self.preset.eps, self.preset.min_points * len(pairs)
         )
         label, best, rival = self._choose(clusters.describe(fast, share, labels), len(pairs))
-        members = jnp.where(best.size > 0, labels == label, True)
-        typical = jnp.argmin(
-            jnp.where(members, clusters.distances(fast, share, best.fast, best.share), jnp.inf)
+        off_centre = jnp.where(
+            labels == label, clusters.distances(fast, share, best.fast, best.share), jnp.inf
         )
+        # Without a cluster, the answer that most windows lie near is the best that can be given.
+        isolation = jnp.sum(
+            jnp.minimum(clusters.distances(fast[:, None], share[:, None], fast, share), 0.05**2),
+            axis=1,
+        )
+        typical = jnp.argmin(jnp.where(best.size > 0, off_centre, isolation))
         which, start, end = jnp.unravel_index(typical, (len(pairs), starts.shape[1], ends.shape[1]))
         return Findings(
             health,

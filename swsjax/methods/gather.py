@@ -115,15 +115,18 @@ class _TraceResidual:
     count: int | None
 
     def __call__(self, span: Array, count: Any, limit: Array, point: Array) -> Array:
-        """`span` is conditioned, and `point` is the answer with its direction from the radial."""
+        """`span` is conditioned, and `point` is the answer with its direction from the radial.
+
+        Gives E2 and E4 of the corrected transverse, and the corrected energy of both components.
+        """
         span, point = jax.lax.stop_gradient((span, point))
         count = self.count or count
         cos, sin = double_angle(point[0] / 2)
         fast, slow = cos * span[0] + sin * span[1], cos * span[1] - sin * span[0]
-        across = sin * fast[MARGIN : MARGIN + self.width] + cos * advance(
-            slow, point[1], limit, self.width
-        )
-        return uncertainty.spectral_sums(waveforms.centred(across, count), count)
+        fast = fast[MARGIN : MARGIN + self.width] * (jnp.arange(self.width) < count)
+        slow = waveforms.centred(advance(slow, point[1], limit, self.width), count)
+        sums = uncertainty.spectral_sums(sin * fast + cos * slow, count)
+        return jnp.append(sums, jnp.sum(fast * fast + slow * slow))
 
 
 def _landscape(series: Channels, energy: Array, limit: Array) -> Landscape:
@@ -158,12 +161,12 @@ def _bin_verdict(
     null = (before < criteria.LINEAR_SHARE) | (point[1] <= 0)
     verdicts, details = {}, {}
     if spectral is not None:
-        freedom = uncertainty.freedom(spectral)
+        freedom = uncertainty.freedom(spectral[:2])
+        # A long delay can also lower the misfit by pushing a wave out of the window.
+        radial = jnp.maximum(spectral[2] / energy - misfit, 1e-6)
         region = confidence_region(land, optimum, freedom)
         null |= region.holds_zero_lag
-        verdicts[Status.NO_SIGNAL] = uncertainty.is_noise(
-            misfit, jnp.maximum(1 - misfit, 1e-6), freedom
-        )
+        verdicts[Status.NO_SIGNAL] = uncertainty.is_noise(misfit, radial, freedom)
         verdicts[Status.LOCAL_MINIMUM] = region.misses_lowest & best.converged
         details = {
             "fast_error": region.errors[0],
@@ -232,9 +235,13 @@ def fit_bins(
         turn = xp.nan_to_num(traces.extras[0]).astype(dtype)[:, None] * np.array([1, 0], dtype)
         inputs = conditioned, spans.count, limit[owner], optimum.solution.point[owner] - turn
         work = _TRACE_WORK * 2 * spans.span * dtype.itemsize
-        second, fourth = batching.map_arrays(_TraceResidual(*sizes), inputs, work, traces.steady).T
+        second, fourth, total = batching.map_arrays(
+            _TraceResidual(*sizes), inputs, work, traces.steady
+        ).T
         weights = jax.lax.stop_gradient(weights) if traces.is_traced else weights
-        spectral = xp.stack([pool(weights, second), pool(weights**2, fourth)], axis=-1)
+        spectral = xp.stack(
+            [pool(weights, second), pool(weights**2, fourth), pool(weights, total)], axis=-1
+        )
     interval = np.full(bins, traces.interval, dtype)
     return each_bin(
         _bin_verdict,

@@ -25,6 +25,44 @@ def running_median(values: np.ndarray, known: np.ndarray, size: int) -> np.ndarr
     return np.array(medians).T.reshape(values.shape)
 
 
+def strays(times: np.ndarray, depth: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
+    """Which of `times` leave the straight line through their neighbours, and that line's values.
+
+    The tolerance grows with the distance to the neighbours, over which the speed may change.
+    """
+    trend, allowed = times.astype(float), np.full(len(times), tolerance)
+    for level in range(len(times)):
+        near = slice(first := int(np.clip(level - 3, 0, max(len(times) - 7, 0))), first + 7)
+        steps, offsets = np.diff(depth[near]), depth[near] - depth[level]
+        if np.count_nonzero(steps) >= 2:
+            slope = np.median(np.diff(times[near])[steps != 0] / steps[steps != 0])
+            trend[level] = np.median(times[near] - slope * offsets)
+            allowed[level] += 0.1 * abs(slope) * np.median(np.abs(offsets))
+    return np.abs(times - trend) > allowed, trend
+
+
+def background(records: np.ndarray) -> np.ndarray:
+    """Each trace's median size well before the first arrival of its record (..., traces, samples).
+
+    It is a share of the record's peak, and 0 where there are too few samples to tell.
+    """
+    size = np.abs(records).astype(float)
+    size /= size.max(axis=(-2, -1), keepdims=True) + 1e-300
+    quiet = np.argmax(size.max(axis=-2) > 0.3, axis=-1) // 2
+    levels = np.zeros(size.shape[:-1])
+    for index in zip(*np.nonzero(quiet >= 16), strict=True):
+        levels[index] = np.median(size[index][:, : quiet[index]], axis=-1)
+    return levels
+
+
+def lost_horizontal(records: np.ndarray) -> np.ndarray:
+    """Records (..., 3, samples) with a flat horizontal that cannot be just a quiet direction."""
+    flat = np.ptp(records[..., :2, :], axis=-1) == 0
+    # A component that is flat throughout was never recorded or modelled.
+    flat &= ~flat.all(axis=0)
+    return flat.any(axis=-1) & (background(records).max(axis=-1) > 1e-4)
+
+
 def power_spectrum(records: np.ndarray) -> np.ndarray:
     """The mean over `records` (levels, traces, samples), each level counting alike, less noise."""
     peak = np.abs(records).max(axis=(1, 2), keepdims=True)

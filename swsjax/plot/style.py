@@ -36,5 +36,5 @@ def wiggles(panel: Any, places: np.ndarray, time: np.ndarray, traces: np.ndarray
 
 def save(figure: Figure, path: Path) -> None:
     with atomic(path) as temporary, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "Glyph .* missing|Creating legend with")
         figure.savefig(temporary, format=path.suffix[1:], dpi=110)

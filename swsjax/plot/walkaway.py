@@ -54,7 +54,7 @@ def picks_figure(
     panel.pcolormesh(gather["offset"], time, scaled.T, cmap="Greys", vmin=-1, vmax=1)
     panel.plot(picks["offset"], picks["time"], ".", color=RED, markersize=4, label="first breaks")
     panel.invert_yaxis()
-    panel.legend()
+    panel.legend(loc="upper right")
     return figure
 
 

@@ -34,7 +34,7 @@ def well_figure(table: pd.DataFrame, porosity: pd.DataFrame) -> Figure:
     good = first[first["status"] == "ok"]
     strike.errorbar(good["fast"], good["depth"], xerr=good["fast_error"], fmt=".", color=BLUE)
     strike.set(xlabel="Fast direction (°)", xlim=(0, 180), xticks=range(0, 181, 45), title="Strike")
-    cost.set(xlabel="Evaluations", title="Cost", xlim=(0, None))
+    cost.set(xlabel="Evaluations", title="Cost", xlim=(0, 1.1 * table["evaluations"].max() + 1))
     cost.legend(fontsize="small")
     for panel in (*degrees, strike, cost):
         panel.tick_params(labelleft=False)

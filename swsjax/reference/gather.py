@@ -34,6 +34,15 @@ def measure_bin(
     def leverage(fast: Any) -> Any:
         return np.sin(2 * np.deg2rad(np.subtract.outer(fast, azimuths))) ** 2 @ shares
 
+    def radial_energy() -> float:
+        return sum(
+            share
+            * np.sum(
+                turn(r.corrected(found.fast - azimuth, found.lag), azimuth - found.fast)[0] ** 2
+            )
+            for r, azimuth, share in traces
+        )
+
     limit, before = live[0].limit, misfit(0.0, 0)
     found = search.search(
         misfit, limit, how, float(np.mean([single.lag_scale(r.window) for r in live]))
@@ -66,7 +75,7 @@ def measure_bin(
         status = Status.POOR_AZIMUTHS if blind and len(live) > 1 else Status.NO_SPLITTING
     if errors and found.converged and search.misses_lowest(found, surface, degrees):
         status = Status.LOCAL_MINIMUM
-    if errors and search.is_noise(found.misfit, 1 - found.misfit, degrees):
+    if errors and search.is_noise(found.misfit, radial_energy(), degrees):
         status = Status.NO_SIGNAL
     return single.fields(found, interval, status, **details) | {"fold": len(live)}
 

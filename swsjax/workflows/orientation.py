@@ -14,6 +14,7 @@ _BY_NAME = {"N": (0.0, 0.0), "E": (90.0, 0.0), "Z": (0.0, -90.0)}
 _LEVEL_DEGREES = 1.0
 # The volume spanned by unit axes; two horizontals 30 degrees apart span this much.
 _LEAST_VOLUME = 0.5
+_SKEW = np.sin(np.radians(2))
 
 
 def assignments(option: str, entries: Iterable[str], example: str) -> dict[str, float]:
@@ -61,21 +62,27 @@ class Orienter:
         if "" in self.azimuths:
             raise ArgumentError("--azimuth needs a channel. Write, say, HH1=30 or STA.HH1=30.")
 
-    def check_names(self, pieces: Iterable[Piece]) -> None:
+    def check_names(self, pieces: list[Piece]) -> None:
         """A correction that matches nothing is a typing error that would pass unseen."""
-        known = {""} | {
-            n for p in pieces for n in (p.station, p.channel, f"{p.station}.{p.channel}")
-        }
-        for option, names in (("--azimuth", self.azimuths), ("--misorientation", self.turns)):
+        channels = {name for p in pieces for name in (p.channel, f"{p.station}.{p.channel}")}
+        for option, names, kind, known in (
+            ("--azimuth", self.azimuths, "channel", channels),
+            ("--misorientation", self.turns, "station", {""} | {p.station for p in pieces}),
+        ):
             if unknown := sorted(set(names) - known):
-                raise ArgumentError(f"{option} names {unknown[0]}, which is in none of the files.")
+                raise ArgumentError(
+                    f"{option} names {unknown[0]}, but that {kind} is in none of the files."
+                )
+
+    def _given(self, piece: Piece) -> float | None:
+        return self.azimuths.get(
+            f"{piece.station}.{piece.channel}", self.azimuths.get(piece.channel)
+        )
 
     def axis(self, piece: Piece, time: int) -> Axis | None:
         listed = self.inventory.find(piece.code, time)
         named = _BY_NAME.get(piece.channel[-1:].upper(), (None, None))
-        given = self.azimuths.get(
-            f"{piece.station}.{piece.channel}", self.azimuths.get(piece.channel)
-        )
+        given = self._given(piece)
         sources = [
             (given, None if given is None else 0.0),
             (listed.azimuth, listed.dip) if listed else (None, None),
@@ -121,6 +128,17 @@ class Orienter:
                 Status.UNKNOWN_ORIENTATION,
                 f"the metadata make the channels nearly parallel ({stated}). Correct them, or give "
                 "--azimuth CHANNEL=DEGREES for each horizontal.",
+            )
+        given = [
+            piece.channel
+            for piece in channels
+            if piece.channel in level[:2] and self._given(piece) is not None
+        ]
+        if len(given) == 1 and abs(matrix[0] @ matrix[1]) > _SKEW:
+            raise RecordError(
+                Status.UNKNOWN_ORIENTATION,
+                f"--azimuth moves {given[0]} alone, which leaves the horizontals out of square. "
+                "Give it for both, or use --misorientation.",
             )
         gains = [known[name].gain for name in names]
         if all(gains):

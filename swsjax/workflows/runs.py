@@ -25,11 +25,14 @@ _SAMPLED_BYTES = 2**16
 
 def fingerprint(path: Path) -> list[Any]:
     """Size, time of last change, and a digest of both ends: reading it all could take days."""
-    state, digest = path.stat(), hashlib.sha256()
-    with path.open("rb") as file:
-        digest.update(file.read(_SAMPLED_BYTES))
-        file.seek(max(state.st_size - _SAMPLED_BYTES, 0))
-        digest.update(file.read())
+    try:
+        state, digest = path.stat(), hashlib.sha256()
+        with path.open("rb") as file:
+            digest.update(file.read(_SAMPLED_BYTES))
+            file.seek(max(state.st_size - _SAMPLED_BYTES, 0))
+            digest.update(file.read())
+    except OSError:
+        return [path.name, "unreadable"]
     return [path.name, state.st_size, state.st_mtime_ns, digest.hexdigest()]
 
 

@@ -10,7 +10,7 @@ from swsjax.physics.layers import Layers
 _MOST_CELLS = 1000
 _THINNEST = 20.0
 _LEVELS_TO_A_LAYER = 6
-_USUAL_VP_VS = 2.0
+USUAL_VP_VS = 2.0
 _USUAL_DENSITY = 2200.0
 
 
@@ -60,7 +60,7 @@ def block_logs(
     def filled(curve: np.ndarray | None, guess: np.ndarray) -> np.ndarray:
         return guess if curve is None else np.where(curve[logged] > 0, curve[logged], guess)
 
-    density, vs = filled(density, 310 * vp**0.25), filled(vs, vp / _USUAL_VP_VS)
+    density, vs = filled(density, 310 * vp**0.25), filled(vs, vp / USUAL_VP_VS)
     cells = np.array_split(np.arange(len(depth)), min(len(depth), _MOST_CELLS))
     features = np.array(
         [np.median(np.c_[gamma_ray[c], np.log(vp[c] * density[c])], axis=0) for c in cells]
@@ -90,7 +90,7 @@ def from_travel_times(depth: np.ndarray, s_times: np.ndarray, p_times: np.ndarra
     top = np.unique(np.r_[0, depth[:-2:_LEVELS_TO_A_LAYER]].clip(0))
     vs = interval_speeds(top, depth, s_times)
     vp = (
-        _USUAL_VP_VS * vs
+        USUAL_VP_VS * vs
         if p_times is None
         else np.maximum(interval_speeds(top, depth, p_times), 1.5 * vs)
     )

@@ -6,9 +6,19 @@ import numpy as np
 from scipy import ndimage
 
 from swsjax.errors import ArgumentError
-from swsjax.methods.picking import dominant_period, envelope_power, running_median
+from swsjax.methods.picking import (
+    background,
+    dominant_period,
+    envelope_power,
+    lost_horizontal,
+    running_median,
+    strays,
+)
 
 _DEAD_SHARE = 1e-3
+_DEAF_SHARE = 0.06
+# Below this share of the peak, what precedes the arrival may be polarized leakage, not noise.
+_LEAST_NOISE = 3e-4
 _WRONG_LEVEL_GAIN = 1.7
 _WRONG_TRACE_GAIN = 3.0
 
@@ -66,10 +76,15 @@ def flag_dead(vsp: Vsp) -> Vsp:
     finite = np.isfinite(vsp.data).all(axis=(2, 3))
     data = np.where(finite[..., None, None], vsp.data, 0)
     data = data - data.mean(axis=-1, keepdims=True)
-    level, trace = _rms(data, (2, 3)), _rms(data, 3)
+    level = _rms(data, (2, 3))
     live = vsp.live & finite & (level > _DEAD_SHARE * running_median(level, level > 0, 15))
-    horizontal = trace[..., :2].max(axis=1)
-    live &= (horizontal.min(axis=-1) > 1e-5 * horizontal.max(axis=-1))[:, None]
+    live &= ~lost_horizontal(data)
+    if {"x", "y"} <= set(vsp.sources):
+        # Between them, two shear sources shake both sensors about equally, however the tool lies.
+        shear = vsp.places("xy")
+        peaks = np.abs(data[:, shear, :2]).max(axis=-1)
+        seen = np.max(peaks / np.maximum(peaks.max(axis=-1, keepdims=True), 1e-37), axis=1)
+        live &= ((seen.min(axis=-1) > _DEAF_SHARE) | ~live[:, shear].all(axis=1))[:, None]
     return replace(vsp, data=data * live[..., None, None], live=live)
 
 
@@ -77,11 +92,11 @@ def repair_gain(vsp: Vsp) -> tuple[Vsp, np.ndarray]:
     """Rescale records much louder or quieter than their neighbours; also give the factors used.
 
     A record's three traces share one factor, which keeps its polarization. A single trace is
-    changed only if its background differs threefold from what its two companions suggest.
+    changed only if its early noise differs threefold from what its two companions suggest.
     """
-    background = np.median(np.abs(vsp.data), axis=-1).astype(float)
-    noisy = vsp.live[..., None] & (background > 1e-4 * _rms(vsp.data, (2, 3))[..., None])
-    share = background / np.maximum(np.median(background, axis=-1, keepdims=True), 1e-300)
+    noise = background(vsp.data)
+    noisy = vsp.live[..., None] & (noise > _LEAST_NOISE)
+    share = noise / np.maximum(np.median(noise, axis=-1, keepdims=True), 1e-300)
     own = _correction(share, noisy & noisy.all(axis=-1, keepdims=True), _WRONG_TRACE_GAIN)
     shared = _correction(_rms(vsp.data * own[..., None], (2, 3)), vsp.live, _WRONG_LEVEL_GAIN)
     factors = own * shared[..., None]
@@ -120,10 +135,8 @@ def pick_direct(vsp: Vsp, wave: str = "s") -> tuple[np.ndarray, float]:
         power >= (1 if wave == "s" else 0.1) * power.max(axis=-1, keepdims=True), axis=-1
     )
     peaks = peak_near(first, period * 0.75)
-    trend = running_median(peaks.astype(float), np.ones(len(peaks), bool), 7)
-    peaks = np.where(np.abs(peaks - trend) > period, peak_near(trend, period), peaks).clip(
-        1, len(index) - 2
-    )
+    stray, trend = strays(peaks, vsp.depth[live], period)
+    peaks = np.where(stray, peak_near(trend, period), peaks).clip(1, len(index) - 2)
     before, at, after = (power[np.arange(len(peaks)), peaks + k] for k in (-1, 0, 1))
     peaks = peaks + np.clip(
         (before - after) / np.minimum(2 * (before + after - 2 * at), -1e-300), -0.5, 0.5

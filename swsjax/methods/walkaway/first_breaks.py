@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from swsjax.errors import ArgumentError
-from swsjax.methods.picking import dominant_period, running_median
+from swsjax.methods.picking import dominant_period, lost_horizontal, running_median, strays
 
 _DEAD_SHARE = 1e-3
 _SHORT_ARRAY = 15
@@ -73,8 +73,12 @@ def _lags(waves: np.ndarray, reach: float) -> np.ndarray:
     return lag
 
 
-def pick_first_breaks(data: np.ndarray, interval: float) -> FirstBreaks:
+def pick_first_breaks(
+    data: np.ndarray, interval: float, depth: np.ndarray | None = None
+) -> FirstBreaks:
     """Pick `data` (receivers, 3, samples): two horizontals and the vertical, in order of depth.
+
+    Give `depth` if the receivers are not evenly spaced.
 
     The AIC finds each onset to a sample or so. Slowness needs the differences between receivers
     far better than that, so those come from correlating neighbours.
@@ -86,6 +90,7 @@ def pick_first_breaks(data: np.ndarray, interval: float) -> FirstBreaks:
         )
     data = np.where(np.isfinite(data).all(axis=(1, 2), keepdims=True), data, 0)
     data = data - np.median(data, axis=-1, keepdims=True)
+    data[lost_horizontal(data)] = 0
     size = np.abs(data).max(axis=(1, 2))
     live = (
         (size > _DEAD_SHARE * running_median(size, size > 0, 15))
@@ -106,11 +111,9 @@ def pick_first_breaks(data: np.ndarray, interval: float) -> FirstBreaks:
     if not live.any():
         return FirstBreaks(time=time, polarization=angle, linearity=linearity, motion=motion)
 
-    trend = running_median(onsets, live, 7)[live]
-    onsets, data = (
-        np.where(np.abs(onsets[live] - trend) > period / 4, trend, onsets[live]),
-        data[live],
-    )
+    places = np.arange(len(data)) if depth is None else np.asarray(depth, float)
+    stray, trend = strays(onsets[live], places[live], period / 4)
+    onsets, data = np.where(stray, trend, onsets[live]), data[live]
     window = _cut(data, np.round(onsets).astype(int), count)
     # The two-step hodogram: the horizontals' axis, and then that axis against the vertical.
     bearing, radial = _axis(window[:, 0], window[:, 1])

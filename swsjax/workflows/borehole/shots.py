@@ -9,7 +9,7 @@ import pandas as pd
 
 from swsjax.errors import InputError
 from swsjax.io.borehole import Triples, open_triples
-from swsjax.methods.walkaway.first_breaks import pick_first_breaks
+from swsjax.methods.walkaway.first_breaks import FirstBreaks, pick_first_breaks
 from swsjax.options import BoreholeOptions
 
 log = logging.getLogger("swsjax")
@@ -58,7 +58,9 @@ def open_lines(path: Path, options: BoreholeOptions) -> list[Line]:
     if shots.max() == 0 and keys["offset"].nunique() > 1:
         return [Line(path.stem, np.nan, triples, keys[["offset", "depth"]])]
     places = -keys[["east", "north"]].groupby(shots).mean().to_numpy()
-    found = _straight_lines(places) if places.any() else []
+    # Unset receiver coordinates put the well at the map's origin, far from every shot.
+    near_well = np.hypot(*places.T).min() < 3 * np.ptp(places, axis=0).max()
+    found = _straight_lines(places) if near_well else []
     if not found:
         raise InputError(
             f"{path} has no line of {_FEWEST_SHOTS} shots or more through the well. "
@@ -76,16 +78,28 @@ def open_lines(path: Path, options: BoreholeOptions) -> list[Line]:
     return lines
 
 
+def pick_shot(line: Line, shot: pd.DataFrame) -> FirstBreaks:
+    """`shot` is some of the line's rows, in order of depth."""
+    data = line.triples.read(shot.index.to_numpy())
+    return pick_first_breaks(data, line.triples.file.interval, shot["depth"].to_numpy())
+
+
 def pick_line(line: Line) -> pd.DataFrame:
-    tables, file = [], line.triples.file
-    for _, shot in line.rows.drop_duplicates().sort_values("depth").groupby("offset"):
-        found = pick_first_breaks(line.triples.read(shot.index.to_numpy()), file.interval)
+    """Of a shot point fired more than once, the firing with the most picks is kept."""
+    rows, tables = line.rows.sort_values("depth", kind="stable"), []
+    for _, firings in rows.groupby("offset"):
+        shots = [shot for _, shot in firings.groupby(firings.groupby("depth").cumcount())]
+        picked = [(shot, pick_shot(line, shot)) for shot in shots]
+        shot, found = max(picked, key=lambda both: np.isfinite(both[1].time).sum())
         values = {
             "time": line.triples.start + found.time,
             "polarization": found.polarization,
             "linearity": found.linearity,
         }
         tables.append(shot.assign(**values).round({"time": 8, "polarization": 3, "linearity": 3}))
-    return pd.concat(tables).assign(line=line.name, azimuth=line.azimuth)[
-        ["line", "offset", "depth", "time", "polarization", "azimuth", "linearity"]
-    ]
+    picks = pd.concat(tables).assign(line=line.name, azimuth=line.azimuth)
+    if len(picks) < len(rows):
+        log.warning(
+            f"Line {line.name} has repeated shots. The most complete firing of each is used."
+        )
+    return picks[["line", "offset", "depth", "time", "polarization", "azimuth", "linearity"]]

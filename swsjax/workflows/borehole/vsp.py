@@ -122,7 +122,10 @@ def _background(
         layers, fractured = given
     if options.las:
         speeds = background.interval_speeds(layers.top, depth[live], shear.times[live])
-        layers = replace(layers, vs=np.minimum(speeds, layers.vp / 1.4))
+        guessed = np.isclose(layers.vp, background.USUAL_VP_VS * layers.vs)
+        layers = replace(
+            layers, vs=np.where(guessed, np.minimum(speeds, layers.vp / 1.4), layers.vs)
+        )
     if not fractured.any():
         fractured = trends.propose_fractured(layers, depth, shear.attributes)
         tops = ", ".join(f"{top:g} m" for top in layers.top[fractured])
@@ -134,7 +137,7 @@ def _background(
         if np.any(layers.top[fractured] < depth[live][0]):
             log.warning(
                 "Splitting from above the first level is put in one layer, whose crack "
-                "density rests on that guess."
+                "density rests on that guess and on its speed."
             )
     return replace(layers, order=options.order), fractured
 
@@ -233,7 +236,11 @@ def run_vsp(folder: Path, options: VspOptions) -> pd.DataFrame:
         write_table(levels, folder / "levels.csv")
     write_table(fractures, folder / "fractures.csv")
     model = {name: getattr(layers, name) for name in ("top", "vp", "vs", "density")}
-    write_table(pd.DataFrame(model).assign(fractured=fractured.astype(int)), folder / "model.csv")
+    model |= {
+        "fractured": fractured.astype(int),
+        "q": np.where(np.isinf(layers.q), np.nan, layers.q),
+    }
+    write_table(pd.DataFrame(model), folder / "model.csv")
     if not options.no_figures:
         from swsjax.plot import vsp as plots
 

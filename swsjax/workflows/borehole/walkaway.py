@@ -19,14 +19,13 @@ from swsjax.methods.walkaway.differences import (
     horizontal_slowness,
     vertical_differences,
 )
-from swsjax.methods.walkaway.first_breaks import pick_first_breaks
 from swsjax.methods.walkaway.fit import fit_anisotropy
 from swsjax.methods.walkaway.reliability import reliability
 from swsjax.methods.windows import padded
 from swsjax.options import WalkawayOptions
 from swsjax.physics.weaknesses import weaknesses
 from swsjax.status import Status
-from swsjax.workflows.borehole.shots import Line, open_lines, pick_line
+from swsjax.workflows.borehole.shots import Line, open_lines, pick_line, pick_shot
 
 log = logging.getLogger("swsjax")
 
@@ -222,8 +221,13 @@ def run_walkaway(
     if table["vs_vp"].max() > _HIGHEST_VS_VP:
         log.warning(f"A Vs0/Vp0 above {_HIGHEST_VS_VP:.2f} is not a plausible rock. Check --vs-vp.")
     fractures = _fractures(table, picks, options)
-    if beside["fractures"] and len(fractures):
-        write_table(fractures, beside["fractures"])
+    if not len(fractures):
+        log.info("Fracture weaknesses need exactly two lines, fitted at the same depths.")
+    if beside["fractures"] and (len(fractures) or beside["fractures"].exists()):
+        # An earlier run's weaknesses must not stand beside this run's lines.
+        write_table(
+            fractures if len(fractures) else pd.DataFrame(columns=["status"]), beside["fractures"]
+        )
     if plot:
         write_settings(plot, "walkaway", {"files": files}, options)
         _draw(plot, table, list(sets.values()), picks, lines, options)
@@ -246,7 +250,11 @@ def _draw(
     for line in lines:
         triples, name = line.triples, safe_name(line.name)
         depths, offsets = (np.unique(line.rows[column]) for column in ("depth", "offset"))
-        gather = line.rows[line.rows["depth"] == depths[len(depths) // 2]].sort_values("offset")
+        gather = (
+            line.rows[line.rows["depth"] == depths[len(depths) // 2]]
+            .drop_duplicates()
+            .sort_values("offset")
+        )
         own = picks[(picks["line"] == line.name) & (picks["depth"] == depths[len(depths) // 2])]
         time = triples.start + np.arange(triples.file.samples) * triples.file.interval
         save(
@@ -256,14 +264,11 @@ def _draw(
         shots = {}
         for offset in offsets[(np.array([0.05, 0.3, 0.6, 0.85]) * len(offsets)).astype(int)]:
             shot = line.rows[line.rows["offset"] == offset].sort_values("depth")
-            shots[offset] = pick_first_breaks(
-                triples.read(shot.index.to_numpy()), triples.file.interval
-            )
+            shots[offset] = pick_shot(line, shot.drop_duplicates())
         save(plots.hodogram_figure(shots, line.name), folder / f"hodograms_{name}.png")
 
-    middles = (
-        table[table["epsilon"].notna()].groupby("line").apply(lambda own: own.index[len(own) // 2])
-    )
+    fitted = table[table["epsilon"].notna()]
+    middles = [own.index[len(own) // 2] for _, own in fitted.groupby("line")]
     for number in middles if options.reliability else []:
         angles, rock = (
             sets[number].dropna()["polarization"],

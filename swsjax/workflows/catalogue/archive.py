@@ -11,7 +11,7 @@ import numpy as np
 
 from swsjax.io.files import expand
 from swsjax.io.picks import Pick
-from swsjax.io.waveforms import Piece, nanoseconds
+from swsjax.io.waveforms import Piece, iso, nanoseconds
 from swsjax.workflows.alignment import common_start
 from swsjax.workflows.grouping import family, group_records
 from swsjax.workflows.records import read_all
@@ -24,6 +24,16 @@ _SDS_OVERHANG = 600
 
 def _is_sds(path: Path) -> bool:
     return path.is_dir() and any(path.glob("[12]???/*/*/*.D/*.D.[12]???.[0-3]??"))
+
+
+def _event_name(piece: Piece) -> str:
+    """A name that the stations of one event share, if the headers offer any."""
+    sac = piece.sac
+    if name := str(sac.get("kevnm", "")).strip():
+        return name
+    if "o" in sac and np.isfinite(sac["o"]):
+        return iso(round(piece.start + nanoseconds(float(sac["o"]) - float(sac.get("b", 0))), -8))
+    return family(piece).name.replace(piece.station, "").strip("._-") or family(piece).name
 
 
 class Archive:
@@ -43,10 +53,7 @@ class Archive:
 
     def records(self) -> list[tuple[str, list[Piece]]]:
         """Each record with the name of its event."""
-        return [
-            (str(pieces[0].sac.get("kevnm", "")).strip() or family(pieces[0]).name, pieces)
-            for pieces in group_records(self.pieces)
-        ]
+        return [(_event_name(pieces[0]), pieces) for pieces in group_records(self.pieces)]
 
     def first_sample(self, station: str) -> int | None:
         """When a station's only record begins; None if it has none, or several."""

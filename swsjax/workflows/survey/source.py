@@ -14,6 +14,8 @@ from swsjax.io.segy_headers import Headers
 from swsjax.options import GatherOptions
 
 _FIRST, _SECOND = (codes.RADIAL, codes.IN_LINE), (codes.TRANSVERSE, codes.CROSS_LINE)
+# Pressure, vertical and rotated vertical.
+_NOT_HORIZONTAL = (11, codes.VERTICAL, 15)
 _OPENING_TRACES = 4096
 _SAME_PLACE_METRES = 0.51
 
@@ -79,7 +81,15 @@ class Source:
         differ = {
             what: (np.abs(a - b) > most).any(-1) & ~dead for what, (a, b, most) in compared.items()
         }
-        differ["trace code"] = np.isin(ours["code"], _SECOND) | np.isin(theirs["code"], _FIRST)
+        differ["trace code"] = (
+            np.isin(ours["code"], (*_SECOND, *_NOT_HORIZONTAL))
+            | np.isin(theirs["code"], (*_FIRST, *_NOT_HORIZONTAL))
+            | (
+                np.isin(ours["code"], _FIRST)
+                & np.isin(theirs["code"], _SECOND)
+                & (ours["code"] != theirs["code"] + 1)
+            )
+        )
         compared["trace code"] = ours["code"][:, None], theirs["code"][:, None], 0
         if (wrong := np.any(list(differ.values()), axis=0)).any():
             k = int(np.argmax(wrong))
@@ -91,7 +101,7 @@ class Source:
             ]
             raise InputError(
                 f"The components do not pair up: {sides[0]}, but {sides[1]}. Give the radial "
-                "first, with both components sorted the same way."
+                "first and the transverse second, with both components sorted the same way."
             )
         return ours, dead
 
