@@ -140,7 +140,7 @@ def shots(rock, azimuth, random):
     """A uniform VTI rock: each ray's time is the largest of p x + q z over all phase angles."""
     angle, q, p = reference.christoffel(np.linspace(0, 90, 9001), *rock)
     offset, depth = (
-        x.ravel() for x in np.meshgrid(np.linspace(-2900, 3000, 60), DEPTH, indexing="ij")
+        x.ravel() for x in np.meshgrid(np.linspace(-2950, 2950, 60), DEPTH, indexing="ij")
     )
     times = np.abs(offset)[:, None] * p + depth[:, None] * q
     tilt, turn = np.radians(angle[times.argmax(axis=1)]), np.tile(random.uniform(0, 6.3, 5), 60)
