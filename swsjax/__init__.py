@@ -1,6 +1,7 @@
 """Batched, differentiable shear-wave splitting analysis.
 
-The names exported here, by `swsjax.vsp` and by `swsjax.walkaway` are public; the rest is private.
+Public are the names exported here and by `swsjax.station`, `swsjax.vsp` and `swsjax.walkaway`.
+The rest is private.
 """
 
 from importlib import import_module
@@ -20,8 +21,9 @@ _LAZY = {
     "methods.spectrum": ["measure_spectrum", "spectral_misfit"],
     "methods.measure": ["measure", "subregions"],
     "methods.misfit": ["correlation_misfit", "eigenvalue_misfit", "surface", "transverse_misfit"],
+    "methods.minimize": ["minimize"],
     "methods.operators": ["split", "unsplit"],
-    "methods.results": ["AutoMeasurement", "Measurement", "Spectrum", "Surface"],
+    "methods.results": ["AutoMeasurement", "Measurement", "Minimum", "Spectrum", "Surface"],
 }
 _HOMES = {name: module for module, names in _LAZY.items() for name in names}
 
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     from swsjax.methods.gather import measure_gather as measure_gather
     from swsjax.methods.measure import measure as measure
     from swsjax.methods.measure import subregions as subregions
+    from swsjax.methods.minimize import minimize as minimize
     from swsjax.methods.misfit import correlation_misfit as correlation_misfit
     from swsjax.methods.misfit import eigenvalue_misfit as eigenvalue_misfit
     from swsjax.methods.misfit import surface as surface
@@ -42,6 +45,7 @@ if TYPE_CHECKING:
     from swsjax.methods.operators import unsplit as unsplit
     from swsjax.methods.results import AutoMeasurement as AutoMeasurement
     from swsjax.methods.results import Measurement as Measurement
+    from swsjax.methods.results import Minimum as Minimum
     from swsjax.methods.results import Spectrum as Spectrum
     from swsjax.methods.results import Surface as Surface
     from swsjax.methods.spectrum import measure_spectrum as measure_spectrum
@@ -50,7 +54,7 @@ if TYPE_CHECKING:
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("vsp", "walkaway"):
+    if name in ("station", "vsp", "walkaway"):
         return import_module(f"swsjax.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'swsjax' has no attribute {name!r}")

@@ -14,6 +14,9 @@ LINEAR_SHARE = 2e-6
 NOISE_CHI_SQUARE = 16.0
 NOISE_RATIO = 0.25
 
+# A direction error this large means that the 95% region holds nearly every direction.
+UNBOUNDED_DIRECTION = 40.0
+
 # A 95% region that spans this many nodes on both axes is read from the grid alone.
 RESOLVED_NODES = 4
 
@@ -48,6 +51,15 @@ UNWRAP_OUTLIER, STEADY_PHASE = 3.0, 20.0
 
 # A VSP's model fits poorly when its misfit is this many times the attributes' scatter.
 POOR_FIT_SCATTERS = 8.0
+
+# At a station, no record's noise is taken to be less than this share of its energy.
+STATION_FLOOR = 1e-4
+# Chi-square that a further layer must gain at least: chance gives it about once in 1,000 fits.
+LAYER_GAIN = 16.0
+# One layer fits poorly when the records' chi-square is this many times its degrees of freedom.
+STACK_SCATTER = 3.0
+# Degrees between the polarization given and that found, beyond which the directions are in doubt.
+LARGEST_OFFSET = 5.0
 
 
 def least_signal_power(fold: Any) -> Any:

@@ -104,6 +104,72 @@ class AutoOptions(RecordOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
+class StationOptions(RecordOptions):
+    """Many phases at each station.
+
+    Args:
+        max_delay: Largest delay of one layer, in seconds.
+        window: START END, in seconds from the first sample common to the components, or from
+            --pick-header.
+        pick_header: SAC header with the phase's time, such as a or t1.
+        windows: Table of start and end times instead, and optionally station, back_azimuth,
+            source_polarization, source_fast and source_delay.
+        objective: With transverse, the polarization is known. With eigenvalue, each record's is
+            found.
+        polarization: Source polarization in degrees from north. The default is the back-azimuth.
+        max_layers: Most layers to try, up to 4.
+        receiver_side: FAST DELAY of a known layer above those sought.
+        source_side: FAST DELAY of a known layer below them.
+        starts: Descents for each model. The default is 64 for each layer.
+        no_figures: Draw nothing.
+    """
+
+    max_delay: float
+    window: tuple[str, str] | None = None
+    pick_header: str | None = None
+    windows: Path | None = None
+    objective: Literal["transverse", "eigenvalue"] = "transverse"
+    polarization: float | None = None
+    max_layers: int = 2
+    receiver_side: tuple[float, float] | None = None
+    source_side: tuple[float, float] | None = None
+    starts: int | None = None
+    no_figures: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareOptions(RecordOptions):
+    """What the solvers are compared on.
+
+    Args:
+        paper: Repeat the experiments of He et al. (2022) instead.
+        solver: grid, bare_grid, gradient, newton, golden, gradient_four, newton_four,
+            golden_four, textbook_grid, scipy_lbfgsb, scipy_nelder_mead or scipy_powell.
+            Repeatable. The default is all.
+        batch_size: Records in a timed batch. Repeatable. Accuracy is taken on the largest.
+        loop_records: Records for the textbook grid and SciPy, which take one at a time.
+        objective: What to minimise.
+        noise: Noise in the made records, as a share of the wavelet's peak.
+        window: START END on your own records, as for measure or survey.
+        max_delay: Largest delay to try on your own records, in seconds.
+        polarization: Source polarization in degrees, for the transverse objective. The default is
+            the back-azimuth, or the radial.
+        no_figures: Draw nothing.
+    """
+
+    paper: bool = False
+    solver: tuple[str, ...] = ()
+    batch_size: tuple[int, ...] = (16, 256, 4096)
+    loop_records: int = 50
+    objective: Objective = "eigenvalue"
+    noise: float = 0.02
+    window: tuple[str, str] | None = None
+    max_delay: float | None = None
+    polarization: float | None = None
+    no_figures: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
 class SegyOptions:
     """What a SEG-Y file does not say, or says wrongly.
 

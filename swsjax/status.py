@@ -1,6 +1,8 @@
 """What became of a record."""
 
+from collections.abc import Mapping
 from enum import IntEnum
+from typing import Any
 
 
 class Status(IntEnum):
@@ -35,7 +37,15 @@ class Status(IntEnum):
     FEW_STATIONS = 23
     POOR_FIT = 24
     FEW_ANGLES = 25
+    NOT_JUSTIFIED = 26
+    AMBIGUOUS = 27
+    REPEATED = 28
 
     @property
     def word(self) -> str:
         return self.name.lower()
+
+
+def first_status(verdicts: Mapping[Status, Any]) -> Status:
+    """The first status whose condition holds."""
+    return next((status for status, holds in verdicts.items() if holds), Status.OK)

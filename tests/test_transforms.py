@@ -49,6 +49,22 @@ def test_the_measured_parameters_follow_the_true_ones():
 
 
 @pytest.mark.parametrize("method", ["grid", *ITERATIVE])
+def test_gradients_by_the_waveforms_match_finite_differences(method):
+    data = random_records(3)[0]
+    nudge = split_ricker([10, 70, 130], 0.004, 45, arrival=0.065).astype(np.float32)
+
+    def measured(data, **options):
+        found = swsjax.measure(data, 0.001, **QUICK, **options)
+        return jnp.stack([found.fast, found.delay])
+
+    gradients = jax.jit(jax.jacrev(lambda x: measured(x, method=method).sum(-1)))(data)
+    ahead, behind = (measured(data + step * nudge, backend="numpy") for step in (5e-3, -5e-3))
+    np.testing.assert_allclose(
+        np.sum(gradients * nudge, (2, 3)), (ahead - behind) / 1e-2, rtol=0.01
+    )
+
+
+@pytest.mark.parametrize("method", ["grid", *ITERATIVE])
 def test_lowers_for_accelerators(method):
     function = jax.jit(lambda x: swsjax.measure(x, 0.001, **PAPER, method=method))
     shape = jax.ShapeDtypeStruct((4, 2, 188), np.float32)

@@ -1,5 +1,8 @@
 """The commands. Each imports its workflow only when it runs."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Annotated
 
@@ -7,13 +10,17 @@ from cyclopts import App, Parameter
 
 from swsjax import __version__
 from swsjax.cli import terminal
+from swsjax.errors import ArgumentError
 from swsjax.io.files import check_output, expand
 from swsjax.options import (
     AutoOptions,
+    CompareOptions,
     ExportOptions,
     MeasureOptions,
     RunOptions,
+    SegyOptions,
     SpectrumOptions,
+    StationOptions,
     SurveyOptions,
     TableOptions,
     VspOptions,
@@ -24,7 +31,7 @@ from swsjax.options import (
 app = App(
     name="swsjax",
     help="Measure shear-wave splitting.",
-    help_format="markdown",
+    help_format="plaintext",
     help_epilogue="Any option can come from a TOML file: add --config FILE.",
     version=__version__,
     suppress_keyboard_interrupt=False,
@@ -35,7 +42,13 @@ Output = Annotated[Path | None, Parameter(name=["--output", "-o"])]
 Folder = Annotated[Path, Parameter(name=["--output", "-o"])]
 FLAT = Parameter(name="*")
 
+_ORDER = count()
 _SHOWN = ["station", "fast", "fast_error", "delay", "delay_error", "quality", "status"]
+
+
+def _command(function: Callable[..., None]) -> None:
+    """Commands are listed in the order of this file."""
+    app.command(function, sort_key=next(_ORDER))
 
 
 def _start_engine() -> None:
@@ -44,7 +57,7 @@ def _start_engine() -> None:
     keep_compilations()
 
 
-@app.command(sort_key=0)
+@_command
 def demo(*, output: Folder = Path("swsjax-demo")) -> None:
     """Make a small two-layer survey, measure it and draw its maps.
 
@@ -58,7 +71,7 @@ def demo(*, output: Folder = Path("swsjax-demo")) -> None:
     run_demo(output)
 
 
-@app.command(sort_key=2)
+@_command
 def measure(
     files: list[Path],
     *,
@@ -79,18 +92,18 @@ def measure(
     if plot:
         check_output(plot, [], folder=True)
     _start_engine()
-    from swsjax.io.output import write_settings
-    from swsjax.workflows.measure import measure_files, measure_in_bands
+    from swsjax.io.output import columns_of, write_settings
+    from swsjax.workflows.measure import measure_files
 
     banded = options.narrow_bands is not None
-    table = (measure_in_bands if banded else measure_files)(paths, options, plot)
+    table = columns_of(measure_files(paths, options, plot))
     if plot:
         write_settings(plot, "measure", {"files": files}, options)
     terminal.deliver(table, output, [*_SHOWN, "frequency" if banded else "record"])
     terminal.summarise(table["status"], "band" if banded else "record")
 
 
-@app.command(sort_key=3)
+@_command
 def auto(
     files: list[Path],
     *,
@@ -118,7 +131,23 @@ def auto(
     terminal.summarise(table["status"], "pick")
 
 
-@app.command(sort_key=4)
+@_command
+def station(files: list[Path], *, output: Folder, options: Annotated[StationOptions, FLAT]) -> None:
+    """Stack many records at each station, and invert them for layers.
+
+    Args:
+        files: Waveform files or folders.
+        output: Folder for the results.
+    """
+    _start_engine()
+    from swsjax.workflows.station.run import run_station
+
+    table = run_station(files, output, options)
+    terminal.deliver(table, None, table.columns[:9])
+    terminal.tell(f"Wrote {output}.")
+
+
+@_command
 def survey(
     files: list[Path],
     *,
@@ -139,7 +168,7 @@ def survey(
     run_survey(files, output, options, extras or ExportOptions(), how or RunOptions())
 
 
-@app.command(sort_key=5)
+@_command
 def well(files: list[Path], *, output: Folder, options: Annotated[WellOptions, FLAT]) -> None:
     """Set the splitting at a well beside the fracture porosity of its logs.
 
@@ -155,7 +184,7 @@ def well(files: list[Path], *, output: Folder, options: Annotated[WellOptions, F
     terminal.summarise(table["status"], "window")
 
 
-@app.command(sort_key=6)
+@_command
 def spectrum(
     files: list[Path],
     *,
@@ -176,7 +205,7 @@ def spectrum(
     run_spectrum(files, output, options, extras or TableOptions(), how or RunOptions())
 
 
-@app.command(sort_key=7)
+@_command
 def vsp(*, output: Folder, options: Annotated[VspOptions | None, FLAT] = None) -> None:
     """Find each layer's strike and crack density from a four-component VSP.
 
@@ -194,7 +223,7 @@ def vsp(*, output: Folder, options: Annotated[VspOptions | None, FLAT] = None) -
     terminal.tell(f"Wrote {output}.")
 
 
-@app.command(sort_key=8)
+@_command
 def walkaway(
     files: list[Path],
     *,
@@ -222,3 +251,38 @@ def walkaway(
             "± {normal_weakness_error:.3f}, tangential {tangential_weakness:.3f} ± "
             "{tangential_weakness_error:.3f} ({status}).".format_map(row)
         )
+
+
+@_command
+def compare(
+    files: list[Path] | None = None,
+    *,
+    output: Output = None,
+    options: Annotated[CompareOptions | None, FLAT] = None,
+    segy: Annotated[SegyOptions | None, FLAT] = None,
+) -> None:
+    """Compare the solvers' accuracy and cost.
+
+    Args:
+        files: Your own records: waveform files, radial and transverse SEG-Y, or a .npy array of
+            (records, 2, samples). The default is made ones.
+        output: Folder for the tables and figures. Without it one table is printed.
+    """
+    # No cache is started, since compiling is one of the costs compared.
+    options = options or CompareOptions()
+    if not options.paper:
+        from swsjax.workflows.compare.run import run_compare
+
+        table = run_compare(files or [], output, options, segy or SegyOptions())
+        shown = table.columns.drop(["fast_median", "delay_median"])
+    elif files or not output or replace(options, no_figures=False) != CompareOptions(paper=True):
+        raise ArgumentError("--paper makes its own records. Give it -o FOLDER, and nothing else.")
+    else:
+        _start_engine()
+        from swsjax.workflows.compare.paper import run_paper
+
+        table = run_paper(output, options)
+        shown = table.columns
+    terminal.deliver(table, None, shown)
+    if output:
+        terminal.tell(f"Wrote {output}.")

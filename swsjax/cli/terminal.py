@@ -3,8 +3,10 @@
 import logging
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -38,10 +40,19 @@ def notes() -> Iterator[None]:
         log.removeHandler(handler)
 
 
-def summarise(statuses: Any, thing: str) -> None:
+def summarise(statuses: Iterable[str], thing: str) -> None:
     from swsjax.io.output import summary
 
-    tell(summary(statuses.value_counts().to_dict(), thing))
+    tell(summary(Counter(statuses), thing))
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, Integral):
+        return str(value)
+    if isinstance(value, Real):
+        layout = ".0f" if 1e4 <= abs(float(value)) < 1e7 else ".4g"
+        return format(float(value), layout) if value == value else "-"
+    return printable(value).replace("\n", " ") if isinstance(value, str) and value else "-"
 
 
 def deliver(table: Any, output: Path | None, shown: Sequence[str]) -> None:
@@ -51,6 +62,8 @@ def deliver(table: Any, output: Path | None, shown: Sequence[str]) -> None:
 
         write_table(table, output)
         tell(f"Wrote {output}.")
-    else:
-        text = table[list(shown)].to_string(index=False, na_rep="-", float_format="{:.4g}".format)
-        print(printable(text))
+        return
+    columns = [[name, *map(_shown, table[name])] for name in shown]
+    widths = [max(map(len, column)) for column in columns]
+    for row in zip(*columns, strict=True):
+        print(" ".join(map(str.rjust, row, widths)))

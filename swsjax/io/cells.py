@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,7 @@ import pandas as pd
 from dateutil import parser
 
 from swsjax.errors import InputError
+from swsjax.io.times import instant
 
 _FOOT = 0.3048
 UNITS: dict[str, dict[str, float]] = {
@@ -176,9 +177,6 @@ def _moment(text: str, day_first: bool) -> int | None:
                 return None
         else:
             return None
-        since = (moment if moment.tzinfo else moment.replace(tzinfo=UTC)) - datetime(
-            1970, 1, 1, tzinfo=UTC
-        )
+        return instant(moment) if 1800 < moment.year < 2200 else None
     except (ValueError, OverflowError, ArithmeticError):
         return None
-    return since // since.resolution * 1000 if 1800 < moment.year < 2200 else None

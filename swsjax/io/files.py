@@ -53,6 +53,14 @@ def check_output(output: Path, inputs: Iterable[Path | None], *, folder: bool = 
         raise ArgumentError(f"{output} is an input and would be overwritten. Give another output.")
 
 
+def check_outputs(folder: Path, names: Iterable[str], inputs: Iterable[Path | None]) -> None:
+    """The same for a `folder` that is to hold files with these `names`."""
+    check_output(folder, [], folder=True)
+    inputs = list(inputs)
+    for name in names:
+        check_output(folder / name, inputs)
+
+
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """A temporary path that takes the place of `path` once the block has finished."""

@@ -2,19 +2,22 @@
 
 import csv
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, is_dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import tomli_w
 
 from swsjax import __version__
 from swsjax.io.files import write_text
 from swsjax.status import Status
 
+# A DataFrame, or a dict of columns.
+Table = Any
+
+_LAYOUTS = "%.12g", "%.7g"
 _WORDS = {status.value: status.word for status in Status}
 _MARK = "# Written by swsjax, and replaced by its next run here.\n"
 _DIRECTIONS = ("fast", "polarization", "strike")
@@ -33,32 +36,49 @@ def as_text(value: Any) -> Any:
     )
 
 
+def _cell(value: Any) -> str:
+    if isinstance(value, float | np.floating):
+        return _LAYOUTS[isinstance(value, np.float32)] % value if value == value else ""
+    # pandas has its own missing value, which is neither text nor a number.
+    return str(as_text(value)) if isinstance(value, str | int | np.generic | Path) else ""
+
+
 def _cells(name: str, column: Any) -> list[str]:
-    values = column.to_numpy()
+    values = np.asarray(column, object if _is_nullable(column) else None)
     if values.dtype.kind in "iu":
         return list(map(str, values.tolist()))
     if values.dtype.kind != "f":
-        return [
-            "" if absent else str(as_text(x))
-            for x, absent in zip(values, column.isna(), strict=True)
-        ]
-    layout = "%.7g" if values.dtype == np.float32 else "%.12g"
+        return list(map(_cell, values))
+    layout = _LAYOUTS[bool(values.dtype == np.float32)]
     if name in _DIRECTIONS:
         # Rounding must not turn 179.99999 into 180.
         values = values.astype(float).round(4) % 180
     return [layout % x if x == x else "" for x in values.tolist()]
 
 
-def csv_text(table: pd.DataFrame) -> str:
+def _is_nullable(column: Any) -> bool:
+    return not isinstance(getattr(column, "dtype", None), np.dtype)
+
+
+def columns_of(rows: Sequence[Mapping[str, Any]]) -> Table:
+    """Rows with the same names as a table, without pandas, which is slow to load."""
+    columns = {name: [row[name] for row in rows] for name in rows[0]}
+    return {
+        name: np.array(values, np.float32) if name in _DIRECTIONS else values
+        for name, values in columns.items()
+    }
+
+
+def csv_text(table: Table) -> str:
     """Several times faster than `to_csv`, which would take a fifth of a survey's time."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(table.columns)
+    writer.writerow(table)
     writer.writerows(zip(*(_cells(name, column) for name, column in table.items()), strict=True))
     return text.getvalue()
 
 
-def write_table(table: pd.DataFrame, path: Path) -> None:
+def write_table(table: Table, path: Path) -> None:
     write_text(path, csv_text(table))
 
 

@@ -18,7 +18,8 @@ from swsjax.io import cells
 from swsjax.io.files import existing
 from swsjax.io.stations import PLACE_COLUMNS, Place, check_places, place_of
 from swsjax.io.tables import Column, read_table
-from swsjax.io.waveforms import Piece, iso, nanoseconds
+from swsjax.io.times import iso, nanoseconds
+from swsjax.io.waveforms import Piece
 
 log = logging.getLogger("swsjax")
 
@@ -181,12 +182,21 @@ def _header_with_pick(sac: dict[str, Any], chosen: str | None) -> str | None:
     return next((key for key in ([chosen] if chosen else named + unnamed) if key in sac), None)
 
 
+def check_pick_header(key: str) -> None:
+    if key not in SAC_PICKS:
+        raise ArgumentError(
+            f"--pick-header {key} is not a SAC time. Choose from {', '.join(SAC_PICKS)}."
+        )
+
+
+def header_time(piece: Piece, key: str) -> int:
+    return piece.start + nanoseconds(float(piece.sac[key]) - float(piece.sac.get("b", 0)))
+
+
 def from_headers(records: Iterable[tuple[str, list[Piece]]], chosen: str | None) -> list[Pick]:
     """The S pick of each named record: a header labelled S, or else t5, or else t0."""
-    if chosen and chosen not in SAC_PICKS:
-        raise ArgumentError(
-            f"--pick-header {chosen} is not a SAC time. Choose from {', '.join(SAC_PICKS)}."
-        )
+    if chosen:
+        check_pick_header(chosen)
     picks, used, unpicked = [], set(), 0
     for name, pieces in records:
         stated = [(key, piece) for piece in pieces if (key := _header_with_pick(piece.sac, chosen))]
@@ -196,7 +206,7 @@ def from_headers(records: Iterable[tuple[str, list[Piece]]], chosen: str | None)
         key, piece = max(stated, key=lambda found: found[0] != "t0")
         used.add(key)
         sac = {k: float(v) for k, v in piece.sac.items() if isinstance(v, float | np.floating)}
-        time = piece.start + nanoseconds(sac[key] - sac.get("b", 0))
+        time = header_time(piece, key)
         # SAC's event depth is in km, but older files hold metres.
         depth = sac.get("evdp", np.nan) * (1 if sac.get("evdp", 0) > 800 else 1000)
         event = {"longitude": sac.get("evlo", np.nan), "latitude": sac.get("evla", np.nan)}

@@ -29,6 +29,7 @@ FORMATS = {
     9: "i8", 10: "u4", 11: "u2", 12: "u8", 16: "u1",
 }  # fmt: skip
 _ORDERS = {"big": ">", "little": "<"}
+_SUFFIXES = (".sgy", ".segy", ".su")
 _FEET = 2
 _PROBE_TRACES = 256
 _PROBE_BYTES = 2**22
@@ -112,6 +113,16 @@ def open_layout(path: Path, options: SegyOptions) -> Segy:
             raise
         layout = layout_su
     return replace(layout, fields=segy_headers.remapped(options.header))
+
+
+def is_segy(path: Path, options: SegyOptions) -> bool:
+    """Whether `path` is SEG-Y or SU, or by its name and headers was meant to be."""
+    try:
+        return bool(open_layout(path, options))
+    except InputError:
+        with path.open("rb") as file:
+            card = file.read(3)
+        return path.suffix.lower() in _SUFFIXES or card in (b"C 1", "C 1".encode("cp500"))
 
 
 def open_segy(path: Path, options: SegyOptions) -> Segy:

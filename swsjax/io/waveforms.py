@@ -12,6 +12,7 @@ import obspy
 from obspy.core.util.decorator import uncompress_file
 
 from swsjax.errors import InputError
+from swsjax.io.times import nanoseconds
 
 # libmseed reports damage through callbacks that all threads share, and crashes if two are reading.
 _ONE_READER = threading.Lock()
@@ -44,14 +45,6 @@ class Piece:
     @property
     def code(self) -> str:
         return ".".join((self.network, self.station, self.location, self.channel))
-
-
-def nanoseconds(seconds: float) -> int:
-    return round(seconds * 1e9)
-
-
-def iso(time: int) -> str:
-    return str(obspy.UTCDateTime(ns=time))
 
 
 @uncompress_file

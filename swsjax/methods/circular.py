@@ -1,6 +1,22 @@
-"""Statistics of directions, which repeat every 180 degrees."""
+"""Directions on the host, where they repeat every 180 degrees too."""
+
+from typing import Any
 
 import numpy as np
+
+
+def turn_between(angle: Any, other: Any) -> Any:
+    """The turn from `other` to `angle`, within 90 degrees either way."""
+    return (angle - other + 90) % 180 - 90
+
+
+def turned(pairs: np.ndarray, degrees: Any) -> np.ndarray:
+    """`pairs` (..., 2, samples) as components along `degrees` and 90 degrees clockwise of it."""
+    radians = np.radians(degrees)[..., None]
+    cos, sin = (f(radians).astype(np.result_type(pairs, np.float32)) for f in (np.cos, np.sin))
+    first, second = pairs[..., 0, :], pairs[..., 1, :]
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.stack([cos * first + sin * second, cos * second - sin * first], -2)
 
 
 def axial_mean(degrees: np.ndarray) -> tuple[float, float, float]:

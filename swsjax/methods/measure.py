@@ -65,10 +65,9 @@ def measure(
     """
     arguments.one_of("backend", backend, BACKENDS)
     search = Search.of(
-        method, refine, optimizer=optimizer, max_steps=max_steps, step=step, paths=paths
-    )
-    if starts is not None and method == "grid":
-        raise ArgumentError('starts needs an iterative method: "gradient", "newton" or "golden".')
+        method, refine, optimizer=optimizer, max_steps=max_steps, step=step, paths=paths,
+        starts=starts,
+    )  # fmt: skip
     batch = Batch.of_pairs(data, interval, window, max_delay, objective, polarization, starts)
     if optimizer is not None and backend != "jax":
         raise ArgumentError('optimizer is an optax object, so it needs backend="jax".')

@@ -104,3 +104,25 @@ class Spectrum:
     status: Any
     evaluations: Any
     fold: Any
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, kw_only=True)
+class Minimum:
+    """What `minimize` found for each record. A pytree.
+
+    Attributes:
+        point: (records, parameters), or a dict of (records,) if the bounds were one.
+        value: The objective there.
+        status: `OK`, `AT_LIMIT` on a bound, `NOT_CONVERGED`, or `NOT_FINITE` with NaN values.
+        evaluations, gradients, hessians: As in `Measurement`.
+        path: With `paths=True`, each point tried, with axes of starts and steps after the records'.
+    """
+
+    point: Any
+    value: Any
+    status: Any
+    evaluations: Any
+    gradients: Any
+    hessians: Any
+    path: Any = None

@@ -16,7 +16,7 @@ from swsjax.engine.objectives import Landscape
 from swsjax.errors import ArgumentError
 from swsjax.methods import arguments
 from swsjax.solvers import grid, newton
-from swsjax.solvers.base import Box, Settings, Solution, from_starts
+from swsjax.solvers.base import Box, Settings, Solution, Solver, from_starts
 from swsjax.solvers.implicit import at_minimum
 
 METHODS = ("grid", "gradient", "newton", "golden")
@@ -24,7 +24,7 @@ METHODS = ("grid", "gradient", "newton", "golden")
 _MAX_STEPS = {"grid": 30, "gradient": 120, "newton": 50, "golden": 160}
 _OWN_OPTIMIZER_STEPS = 1000
 # One radian of the doubled angle.
-_ANGLE_SCALE = 90 / np.pi
+ANGLE_SCALE = 90 / np.pi
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ class Search:
         max_steps: int | None = None,
         step: float | None = None,
         paths: bool = False,
+        starts: Any = None,
     ) -> "Search":
         arguments.one_of("method", method, METHODS)
         if optimizer is not None and method != "gradient":
@@ -54,9 +55,10 @@ class Search:
             )
         if optimizer is not None and not hasattr(optimizer, "update"):
             raise ArgumentError("optimizer must be an optax optimizer, such as optax.adam(0.05).")
-        if paths and method == "grid":
+        if method == "grid" and (paths or starts is not None):
             raise ArgumentError(
-                'paths needs an iterative method: "gradient", "newton" or "golden".'
+                f"{'paths' if paths else 'starts'} needs an iterative method: "
+                '"gradient", "newton" or "golden".'
             )
         if max_steps is None:
             max_steps = _MAX_STEPS[method] if optimizer is None else _OWN_OPTIMIZER_STEPS
@@ -64,12 +66,18 @@ class Search:
             max(1, int(arguments.positive("max_steps", max_steps, "steps"))),
             Settings.step
             if step is None
-            else arguments.positive("step", step, "degrees") / _ANGLE_SCALE,
+            else arguments.positive("step", step, "degrees") / ANGLE_SCALE,
             optimizer,
             bool(paths),
         )
         degrees = 1 if method == "grid" else criteria.SCREEN_DEGREES
         return cls(method, bool(refine) or method != "grid", settings, degrees)
+
+    @property
+    def solver(self) -> Solver:
+        """Imported on first use, since optax is slow to load."""
+        name = "newton" if self.method == "grid" else self.method
+        return import_module(f"swsjax.solvers.{name}").solve
 
 
 class Optimum(NamedTuple):
@@ -133,11 +141,9 @@ def find_optimum(
     box = Box(
         jnp.array([-jnp.inf, 0], dtype),
         jnp.array([jnp.inf, limit], dtype),
-        jnp.array([_ANGLE_SCALE, jnp.clip(jax.lax.stop_gradient(lag_scale), 0.5, limit)], dtype),
+        jnp.array([ANGLE_SCALE, jnp.clip(jax.lax.stop_gradient(lag_scale), 0.5, limit)], dtype),
     )
-    name = "newton" if search.method == "grid" else search.method
-    solve = import_module(f"swsjax.solvers.{name}").solve
-    best = from_starts(solve, fixed, jax.lax.stop_gradient(starts), box, search.settings)
+    best = from_starts(search.solver, fixed, jax.lax.stop_gradient(starts), box, search.settings)
     best = best._replace(
         point=at_minimum(land, best.point, box), evaluations=best.evaluations + screened
     )

@@ -137,7 +137,9 @@ class SingleWindow:
                 ~region.misses_lowest
                 & (null | region.holds_zero_lag | (quality < criteria.NULL_QUALITY))
             ),
-        } | search_verdicts(best, limit)
+            **search_verdicts(best, limit),
+            Status.UNSTABLE: region.errors[0] > criteria.UNBOUNDED_DIRECTION,
+        }
         radial = source if polarization is None else given
         measurement = report(
             best,

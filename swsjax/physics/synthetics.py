@@ -1,6 +1,6 @@
 """Made records with known splitting, computed from the wavelet's formula."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +31,34 @@ def split_ricker(
     slow = np.sin(source - angle) * ricker(time - late, frequency)
     cos, sin = np.cos(angle), np.sin(angle)
     return np.stack([cos * quick - sin * slow, sin * quick + cos * slow], axis=-2)
+
+
+def layered_ricker(
+    layers: Sequence[tuple[float, float]],
+    polarization: ArrayLike,
+    *,
+    frequency: float = 0.125,
+    interval: float = 0.05,
+    samples: int = 800,
+    arrival: float = 15.0,
+) -> np.ndarray:
+    """Pairs (..., 2, samples) of a Ricker wavelet that has crossed (fast, delay) `layers`.
+
+    They are listed from the receiver down. Each doubles the number of arrivals.
+    """
+
+    def unit(degrees: ArrayLike) -> np.ndarray:
+        return np.stack([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))], axis=-1)
+
+    arrivals = [(unit(polarization), arrival)]
+    for fast, delay in reversed(layers):
+        arrivals = [
+            ((motion @ axis)[..., None] * axis, onset + late)
+            for motion, onset in arrivals
+            for axis, late in ((unit(fast), 0.0), (unit(fast + 90), delay))
+        ]
+    time = np.arange(samples) * interval
+    return np.sum([m[..., None] * ricker(time - onset, frequency) for m, onset in arrivals], axis=0)
 
 
 def random_records(count: int, noise: float = 0.02, seed: int = 0) -> tuple[np.ndarray, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from swsjax.methods.circular import turned
 from swsjax.methods.misfit import surface
 from swsjax.methods.operators import unsplit
 from swsjax.methods.windows import sample_at
@@ -21,11 +22,6 @@ _MISFITS = {
     "correlation": "1 − correlation²",
     "transverse": "transverse energy / window energy",
 }
-
-
-def _turned(pair: np.ndarray, degrees: float) -> np.ndarray:
-    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
-    return np.array([[cos, sin], [-sin, cos]]) @ pair
 
 
 def diagnostic_sheet(
@@ -62,12 +58,12 @@ def diagnostic_sheet(
     reach = 1.1 * max(np.hypot(*motion[:, inside]).max() for motion in (pair, after))
 
     # The slow wave is drawn with the fast wave's polarity and size, so that the eye can match them.
-    fast, slow = _turned(after, result["fast"])[:, inside]
+    fast, slow = turned(after, result["fast"])[:, inside]
     match = np.array([[1], [np.copysign(fast.std() / max(slow.std(), 1e-9), fast @ slow)]])
     for stage, motion in (("before", pair), ("after", after)):
         traces = {
-            "polarized": (_turned(motion, source), (f"along {source % 180:.0f}°", "across")),
-            "waves": (_turned(motion, result["fast"]) * match, ("fast", "slow, scaled")),
+            "polarized": (turned(motion, source), (f"along {source % 180:.0f}°", "across")),
+            "waves": (turned(motion, result["fast"]) * match, ("fast", "slow, scaled")),
         }
         for kind, (waves, labels) in traces.items():
             panel = axes[f"{kind} {stage}"]
@@ -90,11 +86,11 @@ def diagnostic_sheet(
         objective=objective,
         polarization=polarization,
     )
-    _draw_surface(axes["surface"], grid, result, _MISFITS[objective])
+    draw_surface(axes["surface"], grid, result, _MISFITS[objective])
     return figure
 
 
-def _draw_surface(panel: Axes, grid: Any, result: Mapping[str, Any], label: str) -> None:
+def draw_surface(panel: Axes, grid: Any, result: Mapping[str, Any], label: str) -> None:
     misfit = np.asarray(grid.misfit).T
     misfit, directions = np.vstack([misfit, misfit[:1]]), np.arange(181)
     filled = panel.contourf(grid.delay, directions, misfit, 24, cmap="viridis_r")

@@ -121,6 +121,8 @@ def measure_record(
         status = Status.NO_SIGNAL
     elif surface[0].min() <= level or quality < criteria.NULL_QUALITY:
         status = Status.NO_SPLITTING
+    elif status == Status.OK and fast_error > criteria.UNBOUNDED_DIRECTION:
+        status = Status.UNSTABLE
     return fields(
         found,
         interval,

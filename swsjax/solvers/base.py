@@ -30,12 +30,16 @@ class Box(NamedTuple):
 
 @dataclass(frozen=True)
 class Settings:
-    """`max_steps` caps the steps from one start; `step` is the first one's length, in scales."""
+    """`max_steps` caps the steps from one start; `step` is the first one's length, in scales.
+
+    `level` multiplies the slope at which gradient descent may stop.
+    """
 
     max_steps: int
     step: float = 0.25
     optimizer: Any = None
     path: bool = False
+    level: float = 1.0
 
 
 class Solution(NamedTuple):

@@ -86,9 +86,10 @@ def solve(function: Function, start: Array, box: Box, settings: Settings) -> Sol
         trial = box.clip(state.trial + update * box.scale)
         limit = 4 * base.tolerance(start)
         # A small step alone proves nothing: the learning rate may be small.
-        still = (base.length(update) < limit) & (base.length(gradient) < 2 * limit)
+        slope = base.length(gradient) / settings.level
+        still = (base.length(update) < limit) & (slope < 2 * limit)
         calm = jnp.where(still, state.calm + 1, 0)
-        done = (calm >= _CALM_STEPS) | (base.length(gradient) < limit / 20)
+        done = (calm >= _CALM_STEPS) | (slope < limit / 20)
         point, value = base.choose(
             value <= state.value + base.rounding(value),
             (state.trial, value),

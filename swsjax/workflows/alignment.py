@@ -6,7 +6,8 @@ import numpy as np
 
 from swsjax.engine.interpolation import MARGIN
 from swsjax.errors import RecordError
-from swsjax.io.waveforms import Piece, iso, nanoseconds
+from swsjax.io.times import iso, nanoseconds
+from swsjax.io.waveforms import Piece
 from swsjax.status import Status
 
 _SAME_INSTANT = 0.005

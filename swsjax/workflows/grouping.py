@@ -6,7 +6,8 @@ from collections.abc import Callable, Hashable, Iterable
 from itertools import combinations
 from pathlib import Path
 
-from swsjax.io.waveforms import Piece, nanoseconds
+from swsjax.io.times import nanoseconds
+from swsjax.io.waveforms import Piece
 
 
 def grouped(pieces: Iterable[Piece], key: Callable[[Piece], Hashable]) -> list[list[Piece]]:

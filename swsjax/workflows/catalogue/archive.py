@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from swsjax.io.files import expand
-from swsjax.io.picks import Pick
-from swsjax.io.waveforms import Piece, iso, nanoseconds
+from swsjax.io.picks import Pick, header_time
+from swsjax.io.times import iso, nanoseconds
+from swsjax.io.waveforms import Piece
 from swsjax.workflows.alignment import common_start
 from swsjax.workflows.grouping import family, group_records
 from swsjax.workflows.records import read_all
@@ -32,7 +33,7 @@ def _event_name(piece: Piece) -> str:
     if name := str(sac.get("kevnm", "")).strip():
         return name
     if "o" in sac and np.isfinite(sac["o"]):
-        return iso(round(piece.start + nanoseconds(float(sac["o"]) - float(sac.get("b", 0))), -8))
+        return iso(round(header_time(piece, "o"), -8))
     return family(piece).name.replace(piece.station, "").strip("._-") or family(piece).name
 
 

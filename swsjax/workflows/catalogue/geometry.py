@@ -10,7 +10,7 @@ from obspy.geodetics import gps2dist_azimuth
 from swsjax.errors import InputError
 from swsjax.io.picks import METRES_PER_DEGREE, Pick
 from swsjax.io.stations import Place, Stations
-from swsjax.io.waveforms import iso, nanoseconds
+from swsjax.io.times import iso, nanoseconds
 from swsjax.methods.location import locate
 from swsjax.physics.rays import GradientModel
 

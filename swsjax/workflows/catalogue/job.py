@@ -14,7 +14,8 @@ from swsjax.errors import RecordError
 from swsjax.io.files import safe_name
 from swsjax.io.output import csv_text
 from swsjax.io.picks import Pick
-from swsjax.io.waveforms import Piece, iso, nanoseconds
+from swsjax.io.times import iso, nanoseconds
+from swsjax.io.waveforms import Piece
 from swsjax.methods.auto import AutoSettings, cut_around, measure_spans
 from swsjax.methods.auto_kernel import CONTEXT
 from swsjax.options import AutoOptions

@@ -12,6 +12,7 @@ from swsjax.engine.interpolation import MARGIN
 from swsjax.io import segy_headers as codes
 from swsjax.io.output import csv_text, status_words
 from swsjax.io.segy_writer import trace_records, write_in_place
+from swsjax.methods.circular import turned
 from swsjax.methods.gather import fit_bins
 from swsjax.methods.measure import measure_batch
 from swsjax.methods.results import Measurement
@@ -21,7 +22,7 @@ from swsjax.options import SurveyOptions
 from swsjax.status import Status
 from swsjax.workflows.survey.gathers import Gathers, Task, load
 from swsjax.workflows.survey.plan import Window
-from swsjax.workflows.survey.source import Source, turned
+from swsjax.workflows.survey.source import Source
 
 _VALUES = ("fold", "fast", "fast_error", "delay", "delay_error", "quality")
 # Samples on either side of the windows, in which the ringing of a shift dies out.

@@ -11,6 +11,7 @@ from swsjax.errors import ArgumentError, InputError
 from swsjax.io import segy_headers as codes
 from swsjax.io.segy import Segy, open_segy
 from swsjax.io.segy_headers import Headers
+from swsjax.methods.circular import turned
 from swsjax.options import GatherOptions
 
 _FIRST, _SECOND = (codes.RADIAL, codes.IN_LINE), (codes.TRANSVERSE, codes.CROSS_LINE)
@@ -118,15 +119,6 @@ class Source:
         if self.options.inline_azimuth is None:
             return data
         return turned(data, np.nan_to_num(azimuth - self.options.inline_azimuth))
-
-
-def turned(data: np.ndarray, degrees: np.ndarray) -> np.ndarray:
-    """Each pair's components along `degrees` and 90 degrees clockwise of it."""
-    cos, sin = (f(np.radians(degrees)).astype(np.float32)[:, None] for f in (np.cos, np.sin))
-    with np.errstate(invalid="ignore", over="ignore"):
-        return np.stack(
-            [cos * data[:, 0] + sin * data[:, 1], cos * data[:, 1] - sin * data[:, 0]], 1
-        )
 
 
 def open_source(paths: Sequence[Path], options: GatherOptions) -> Source:

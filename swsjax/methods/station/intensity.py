@@ -1,0 +1,141 @@
+"""One layer from splitting intensity against polarization (Chevrot 2000)."""
+
+from typing import Any
+
+import numpy as np
+from jax.typing import ArrayLike
+from scipy.optimize import least_squares
+from scipy.special import fdtri
+
+from swsjax import criteria
+from swsjax.engine import stokes
+from swsjax.errors import ArgumentError
+from swsjax.methods.station.records import Records
+from swsjax.methods.station.results import IntensityFit
+from swsjax.methods.station.spectra import Spectra, best_turn
+from swsjax.status import Status, first_status
+
+_LEAST_RECORDS = 4
+_LEAST_SCATTER = 1e-4
+# Radial less transverse energy after correction, as a share: noise has none.
+_LEAST_ALIGNMENT = 0.3
+_TRIAL_DELAYS = np.array([0.5, 1.0, 1.5, 2.0, 2.5])
+
+
+def fit_intensity(
+    data: ArrayLike,
+    interval: float,
+    *,
+    window: Any,
+    max_delay: float,
+    polarization: ArrayLike,
+    receiver_side: Any = None,
+    source_side: Any = None,
+) -> IntensityFit:
+    """Measure each record's splitting intensity, and fit one layer to them.
+
+    Arguments are as in `invert`. Under several thin layers the answer is their sum, with each as
+    a vector of length `delay` at the angle 2 `fast`.
+    """
+    if polarization is None:
+        raise ArgumentError("polarization is needed: for SKS, each record's back-azimuth.")
+    return fit_intensities(
+        Records.of(data, interval, window, max_delay, polarization, receiver_side, source_side)
+    )
+
+
+def fit_intensities(given: Records) -> IntensityFit:
+    records = given.usable()
+    if not len(records):
+        nothing = np.full(len(given), np.nan)
+        return IntensityFit(
+            status=given.why_none, intensity=nothing, intensity_error=nothing, predicted=nothing
+        )
+    assert records.polarization is not None
+    spectra, source = Spectra.of(records, 1), records.polarization
+    omega, signal = spectra.omega, spectra.signal
+    cos, sin, _ = stokes.linear(source[:, None])
+
+    def intensity(vector: Any) -> np.ndarray:
+        radial = (signal + cos * vector[0] + sin * vector[1]) / 2
+        return -(vector[2] @ omega) / np.maximum(radial @ omega**2, 1e-6 * spectra.power @ omega**2)
+
+    def predicted(point: np.ndarray) -> np.ndarray:
+        """`point` is the delay as a vector at twice the fast direction."""
+        fast, delay = _polar(point)
+        arriving = tuple(np.moveaxis(spectra.frame[:, 0], 1, 0) * signal)
+        return intensity(stokes.split(arriving, fast, omega * delay))
+
+    vector = np.moveaxis(spectra.vector, 1, 0)
+    observed, errors = intensity(vector), _errors(spectra, cos * vector[0] + sin * vector[1])
+    # These only weigh the records, none far above the rest; the scatter gives the errors' size.
+    sigma = np.hypot(errors, np.median(errors)) / np.sqrt(2)
+    design = np.hstack([sin, -cos])
+    sinusoid = np.linalg.lstsq(
+        design / sigma[:, None], (observed - predicted(np.zeros(2))) / sigma, rcond=None
+    )[0]
+    amplitude, max_delay = float(np.hypot(*sinusoid)), records.limit * records.interval
+    lengths = amplitude, *np.minimum(_TRIAL_DELAYS / omega[signal.sum(0).argmax()], max_delay)
+    fits = [
+        least_squares(
+            lambda point: (predicted(point * max_delay) - observed) / sigma,
+            sinusoid / (amplitude + 1e-30) * length / max_delay,
+        )
+        for length in lengths
+    ]
+    spare = max(len(records) - 2, 1)
+    least = min(2 * fit.cost for fit in fits)
+    unit = max(least / spare, _LEAST_SCATTER)
+    # With few records the scatter is itself uncertain; with many this is 1.22.
+    sigmas = np.sqrt(2 * fdtri(2, spare, 1 - criteria.SIGNIFICANCE)) / 2
+    # A delay past a quarter period gives the intensities of a shorter one, which is then preferred.
+    fit = min((f for f in fits if 2 * f.cost < least + 6 * unit), key=lambda f: np.hypot(*f.x))
+    fast, delay = _polar(fit.x * max_delay)
+    axes = np.array([stokes.linear(fast + turn)[:2] for turn in (0, 45)])
+    slopes = fit.jac @ axes.T / max_delay
+    normal = slopes.T @ slopes
+    along, across = sigmas * np.sqrt(
+        unit * np.diag(np.linalg.inv(normal + 1e-12 * np.trace(normal) * np.eye(2)))
+    )
+    fast_error = min(np.degrees(across / max(delay, 1e-30)) / 2, 45)
+    gain = np.sum(((predicted(np.zeros(2)) - observed) / sigma) ** 2) - 2 * fit.cost
+    leverage = np.linalg.eigvalsh(design.T @ design / len(design))[0]
+    sums = spectra.alignment(np.array([fast]), np.array([delay])).sum(-1)
+    verdicts = {
+        Status.NO_SIGNAL: sums[:, 0].mean() < _LEAST_ALIGNMENT,
+        Status.POOR_AZIMUTHS: leverage < criteria.LEAST_LEVERAGE or len(records) < _LEAST_RECORDS,
+        Status.NO_SPLITTING: gain / unit < 2 * fdtri(2, spare, 0.99),
+        Status.AT_LIMIT: delay > max_delay,
+        Status.POOR_FIT: abs(best_turn(sums.sum(0))) > criteria.LARGEST_OFFSET,
+        Status.UNSTABLE: fast_error > criteria.LOOSEST_DIRECTION or along > delay / 2,
+    }
+    return IntensityFit(
+        fast=fast,
+        fast_error=float(fast_error),
+        delay=delay,
+        delay_error=float(min(along, max_delay / 4)),
+        status=first_status(verdicts),
+        records=len(records),
+        amplitude=amplitude,
+        intensity=given.spread_out(observed),
+        intensity_error=given.spread_out(errors),
+        predicted=given.spread_out(predicted(fit.x * max_delay)),
+    )
+
+
+def _polar(point: np.ndarray) -> tuple[float, float]:
+    fast = np.degrees(np.arctan2(point[1], point[0])) / 2
+    return float(fast % 180 % 180), float(np.hypot(*point))
+
+
+def _errors(spectra: Spectra, excess: np.ndarray) -> np.ndarray:
+    """From the transverse energy that the radial's derivative leaves unexplained.
+
+    `excess` is the radial's power less the transverse's.
+    """
+    slope = (spectra.power + excess) / 2 @ spectra.omega**2 + 1e-30
+    transverse = np.maximum(spectra.power - excess, 0) / 2
+    share = (spectra.vector[:, 2] @ spectra.omega / (2 * slope))[:, None] * spectra.omega
+    left = transverse - share * spectra.vector[:, 2] + share**2 * (spectra.power + excess) / 2
+    freedom = spectra.freedom(left, spectra.independent[:, None])
+    return 2 * np.sqrt(np.maximum(left.sum(-1), criteria.STATION_FLOOR) / (freedom - 1) / slope)

@@ -1,0 +1,107 @@
+"""A station's records, checked, with what is known of the layers above and below."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from swsjax.engine.batching import is_traced
+from swsjax.errors import ArgumentError
+from swsjax.methods import arguments, windows
+from swsjax.methods.operators import unsplit
+from swsjax.status import Status
+
+
+@dataclass(frozen=True)
+class Records:
+    """`data` is (records, 2, samples), free of any receiver-side layer.
+
+    `source_side` is each record's (fast, delay). `health` is OK for the records that can be used.
+    """
+
+    data: np.ndarray
+    interval: float
+    first: np.ndarray
+    count: np.ndarray
+    limit: int
+    polarization: np.ndarray | None
+    source_side: np.ndarray
+    health: np.ndarray
+
+    @classmethod
+    def of(
+        cls,
+        data: Any,
+        interval: Any,
+        window: Any,
+        max_delay: Any,
+        polarization: Any,
+        receiver_side: Any,
+        source_side: Any,
+    ) -> "Records":
+        if is_traced(data, window, polarization, receiver_side, source_side):
+            raise ArgumentError("A station's records cannot be traced. Call this outside jit.")
+        data, interval = arguments.pairs(data), arguments.positive("interval", interval)
+        if data.ndim != 3 or not len(data):
+            raise ArgumentError(f"data has shape {data.shape}. Give (records, 2, samples).")
+        limit, shape = windows.lag_limit(max_delay, interval), data.shape[:1]
+        spans = windows.resolve(window, limit, interval, data.shape)
+        if polarization is not None:
+            polarization = arguments.for_each("polarization", polarization, shape).astype(float)
+        above = _known_layer("receiver_side", receiver_side, shape)
+        below = _known_layer("source_side", source_side, shape)
+
+        # The slow wave of a known layer follows the window too.
+        reach = spans.count + limit + np.ceil((above + below)[:, 1] / interval).astype(int)
+        index = np.arange(data.shape[-1]) - spans.first[:, None]
+        read = ((index >= 0) & (index < reach[:, None]))[:, None]
+        finite = np.isfinite(data)
+        level = np.take_along_axis(data, spans.first[:, None, None], -1).astype(float)
+        with np.errstate(invalid="ignore"):
+            data = np.where(finite & np.isfinite(level), data - level, 0)
+        inside = ((index >= 0) & (index < spans.count[:, None]))[:, None]
+        peak = np.abs(data * inside).max((1, 2))
+        unknown = np.zeros(shape, bool) if polarization is None else ~np.isfinite(polarization)
+        health = np.select(
+            [spans.count == 0, (read & ~finite).any((1, 2)) | unknown, peak == 0],
+            [Status.OUTSIDE_RECORD, Status.NOT_FINITE, Status.DEAD],
+            Status.OK,
+        )
+        data = data / np.where(peak > 0, peak, 1)[:, None, None]
+        if above[:, 1].any():
+            data = np.asarray(unsplit(data, interval, *above.T), float)
+        return cls(data, interval, spans.first, spans.count, limit, polarization, below, health)
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    @property
+    def good(self) -> np.ndarray:
+        return self.health == Status.OK
+
+    @property
+    def why_none(self) -> Status:
+        """The status of a station without one usable record."""
+        return Status(int(np.bincount(self.health).argmax()))
+
+    def usable(self) -> "Records":
+        names = "data", "first", "count", "polarization", "source_side", "health"
+        given = {name: getattr(self, name) for name in names}
+        return replace(self, **{n: x[self.good] for n, x in given.items() if x is not None})
+
+    def spread_out(self, values: np.ndarray, fill: Any = np.nan) -> np.ndarray:
+        """`values` of the usable records, with `fill` for the others."""
+        whole = np.full((len(self), *values.shape[1:]), fill, values.dtype)
+        whole[self.good] = values
+        return whole
+
+
+def _known_layer(name: str, layer: Any, shape: tuple[int, ...]) -> np.ndarray:
+    if layer is None:
+        return np.zeros((*shape, 2))
+    if not isinstance(layer, tuple | list) or len(layer) != 2:
+        raise ArgumentError(f"{name} must be a tuple (fast, delay), in degrees and seconds.")
+    values = np.stack([arguments.for_each(name, part, shape) for part in layer], -1).astype(float)
+    if not np.isfinite(values).all() or np.any(values[:, 1] < 0):
+        raise ArgumentError(f"{name} needs a finite direction and a delay of 0 s or more.")
+    return values

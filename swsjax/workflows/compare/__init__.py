@@ -1,0 +1,1 @@
+"""`swsjax compare`: the solvers side by side."""

@@ -1,0 +1,1 @@
+"""`swsjax station`: many earthquake records at each station."""

@@ -1,0 +1,120 @@
+"""Finding each phase's window, polarization and source-side layer."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+from swsjax.errors import ArgumentError, RecordError
+from swsjax.io.picks import check_pick_header, header_time
+from swsjax.io.times import iso, nanoseconds
+from swsjax.io.waveforms import Piece
+from swsjax.io.windows import ListedWindow, read_windows
+from swsjax.options import StationOptions
+from swsjax.status import Status
+from swsjax.workflows.cutting import Cut, Cutter, Row, Window, back_azimuth, parse_window, row_of
+
+
+def cut_phases(paths: list[Path], options: StationOptions) -> tuple[list[Row], list[Cut]]:
+    if (options.window is None) == (options.windows is None):
+        raise ArgumentError("Give either --window START END, or a table of them with --windows.")
+    window = parse_window(options.window) if options.window else None
+    if options.pick_header:
+        check_pick_header(options.pick_header)
+        if window is None or isinstance(window[0], int):
+            raise ArgumentError("--pick-header needs --window START END in seconds from the pick.")
+    for name, layer in (("receiver", options.receiver_side), ("source", options.source_side)):
+        if layer and not (abs(layer[0]) <= 360 and 0 <= layer[1] <= 10 * options.max_delay):
+            raise ArgumentError(
+                f"--{name}-side is {layer[0]:g} {layer[1]:g}. Give the fast direction in degrees, "
+                "then the delay in seconds."
+            )
+    listed = read_windows(options.windows) if options.windows else []
+    cutter = Cutter.read(paths, options, options.max_delay)
+    phases = _Phases(cutter, options)
+    return cutter.each(phases.alike(window) if window else phases.from_table(listed))
+
+
+class _Phases:
+    def __init__(self, cutter: Cutter, options: StationOptions) -> None:
+        self.cutter, self.options = cutter, options
+        self.taken: dict[tuple[str, str], list[Row]] = {}
+
+    def alike(self, window: Window) -> Iterator[tuple[Row, Callable[[], Cut]]]:
+        for pieces in self.cutter.records:
+            yield (row := row_of(pieces)), partial(self._on_pick, row, pieces, window)
+
+    def from_table(self, listed: list[ListedWindow]) -> Iterator[tuple[Row, Callable[[], Cut]]]:
+        for entry in listed:
+            covering = [
+                pieces
+                for pieces in self.cutter.records
+                if entry.station in ("", pieces[0].station)
+                and any(piece.start < entry.end and piece.end > entry.start for piece in pieces)
+            ]
+            for pieces in covering:
+                row, window = row_of(pieces), (entry.start, entry.end)
+                known = entry.polarization, entry.source_side
+                yield row, partial(self._cut, row, pieces, window, *known)
+            if not covering:
+                yield {"station": entry.station, "record": iso(entry.start)}, _no_waveform
+
+    def _on_pick(self, row: Row, pieces: list[Piece], window: Window) -> Cut:
+        if key := self.options.pick_header:
+            picks = [header_time(piece, key) for piece in pieces if key in piece.sac]
+            if not picks:
+                raise RecordError(
+                    Status.OUTSIDE_RECORD, f"its header {key} is not set. Set it, or use --windows."
+                )
+            window = picks[0] + nanoseconds(window[0]), picks[0] + nanoseconds(window[1])
+        return self._cut(row, pieces, window, None, None)
+
+    def _cut(
+        self,
+        row: Row,
+        pieces: list[Piece],
+        window: Window,
+        polarization: float | None,
+        source_side: tuple[float, float] | None,
+    ) -> Cut:
+        options = self.options
+        given = options.polarization if polarization is None else polarization
+        try:
+            remedy = "it in a --windows table, or --objective eigenvalue"
+            row["polarization"] = back_azimuth(pieces, given, remedy)
+        except RecordError:
+            if options.objective == "transverse":
+                raise
+        below = source_side or options.source_side or (0.0, 0.0)
+        row["source_fast"], row["source_delay"] = below
+        known_delay = below[1] + (options.receiver_side or (0, 0))[1]
+        cut = self.cutter.cut(row, pieces, window, row.get("polarization"), None, known_delay)
+        if cut.clipped:
+            raise RecordError(Status.CLIPPED, "the window is clipped, so it is left out.")
+        earlier = self.taken.setdefault((row["network"], row["station"]), [])
+        for other in earlier:
+            if _same_phase(row, other):
+                raise RecordError(
+                    Status.REPEATED,
+                    f"{other['record']} ({other['channels']}) has the same "
+                    "window, and counts alone.",
+                )
+        earlier.append(row)
+        return cut
+
+
+def _same_phase(row: Row, other: Row) -> bool:
+    """Made records often share one start time, so the polarization must match too."""
+    overlap = (
+        row["window_start"] < other["window_end"] and other["window_start"] < row["window_end"]
+    )
+    angles = row.get("polarization"), other.get("polarization")
+    if angles[0] is None or angles[1] is None:
+        return overlap and (row["location"], row["channels"]) != (
+            other["location"],
+            other["channels"],
+        )
+    return overlap and abs(angles[0] - angles[1]) < 0.1
+
+
+def _no_waveform() -> Cut:
+    raise RecordError(Status.NO_WAVEFORM, "no file covers this window. Add its files.")
