@@ -4,10 +4,16 @@ import os
 import sys
 from collections.abc import Sequence
 
+from swsjax.cli.overview import overview
 from swsjax.errors import SwsjaxError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    tokens = list(sys.argv[1:] if arguments is None else arguments)
+    if tokens in ([], ["--help"], ["-h"]):
+        print(overview())
+        return 0
+
     from cyclopts import CycloptsError
 
     from swsjax.cli import terminal
@@ -15,9 +21,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from swsjax.cli.config import split_config
 
     try:
-        tokens, app.config = split_config(
-            list(sys.argv[1:] if arguments is None else arguments), app
-        )
+        tokens, app.config = split_config(tokens, app)
         with terminal.notes():
             app(tokens, exit_on_error=False, print_error=False, result_action="return_value")
     except CycloptsError as error:

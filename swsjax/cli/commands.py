@@ -1,8 +1,6 @@
 """The commands. Each imports its workflow only when it runs."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +8,7 @@ from cyclopts import App, Parameter
 
 from swsjax import __version__
 from swsjax.cli import terminal
+from swsjax.cli.overview import CONFIG_HINT
 from swsjax.errors import ArgumentError
 from swsjax.io.files import check_output, expand
 from swsjax.options import (
@@ -32,7 +31,7 @@ app = App(
     name="swsjax",
     help="Measure shear-wave splitting.",
     help_format="plaintext",
-    help_epilogue="Any option can come from a TOML file: add --config FILE.",
+    help_epilogue=CONFIG_HINT,
     version=__version__,
     suppress_keyboard_interrupt=False,
     default_parameter=Parameter(negative=()),
@@ -42,13 +41,7 @@ Output = Annotated[Path | None, Parameter(name=["--output", "-o"])]
 Folder = Annotated[Path, Parameter(name=["--output", "-o"])]
 FLAT = Parameter(name="*")
 
-_ORDER = count()
 _SHOWN = ["station", "fast", "fast_error", "delay", "delay_error", "quality", "status"]
-
-
-def _command(function: Callable[..., None]) -> None:
-    """Commands are listed in the order of this file."""
-    app.command(function, sort_key=next(_ORDER))
 
 
 def _start_engine() -> None:
@@ -57,7 +50,7 @@ def _start_engine() -> None:
     keep_compilations()
 
 
-@_command
+@app.command
 def demo(*, output: Folder = Path("swsjax-demo")) -> None:
     """Make a small two-layer survey, measure it and draw its maps.
 
@@ -71,7 +64,30 @@ def demo(*, output: Folder = Path("swsjax-demo")) -> None:
     run_demo(output)
 
 
-@_command
+@app.command
+def info(
+    files: list[Path], *, output: Output = None, options: Annotated[SegyOptions | None, FLAT] = None
+) -> None:
+    """Show what is understood of any input file.
+
+    Args:
+        files: Files or folders: traces, logs, station metadata, picks or tables.
+        output: CSV file with a row a file. Without it the rows are printed.
+    """
+    paths = expand(files)
+    if output:
+        check_output(output, paths)
+    from swsjax.io.output import columns_of
+    from swsjax.workflows.info.describe import COLUMNS, describe_files
+
+    rows = describe_files(paths, options or SegyOptions())
+    if output:
+        terminal.deliver(columns_of(rows), output, ())
+    else:
+        terminal.show_each(rows, COLUMNS[:-1])
+
+
+@app.command
 def measure(
     files: list[Path],
     *,
@@ -103,7 +119,7 @@ def measure(
     terminal.summarise(table["status"], "band" if banded else "record")
 
 
-@_command
+@app.command
 def auto(
     files: list[Path],
     *,
@@ -131,7 +147,7 @@ def auto(
     terminal.summarise(table["status"], "pick")
 
 
-@_command
+@app.command
 def station(files: list[Path], *, output: Folder, options: Annotated[StationOptions, FLAT]) -> None:
     """Stack many records at each station, and invert them for layers.
 
@@ -147,7 +163,7 @@ def station(files: list[Path], *, output: Folder, options: Annotated[StationOpti
     terminal.tell(f"Wrote {output}.")
 
 
-@_command
+@app.command
 def survey(
     files: list[Path],
     *,
@@ -168,7 +184,7 @@ def survey(
     run_survey(files, output, options, extras or ExportOptions(), how or RunOptions())
 
 
-@_command
+@app.command
 def well(files: list[Path], *, output: Folder, options: Annotated[WellOptions, FLAT]) -> None:
     """Set the splitting at a well beside the fracture porosity of its logs.
 
@@ -184,7 +200,7 @@ def well(files: list[Path], *, output: Folder, options: Annotated[WellOptions, F
     terminal.summarise(table["status"], "window")
 
 
-@_command
+@app.command
 def spectrum(
     files: list[Path],
     *,
@@ -205,7 +221,7 @@ def spectrum(
     run_spectrum(files, output, options, extras or TableOptions(), how or RunOptions())
 
 
-@_command
+@app.command
 def vsp(*, output: Folder, options: Annotated[VspOptions | None, FLAT] = None) -> None:
     """Find each layer's strike and crack density from a four-component VSP.
 
@@ -223,7 +239,7 @@ def vsp(*, output: Folder, options: Annotated[VspOptions | None, FLAT] = None) -
     terminal.tell(f"Wrote {output}.")
 
 
-@_command
+@app.command
 def walkaway(
     files: list[Path],
     *,
@@ -253,7 +269,7 @@ def walkaway(
         )
 
 
-@_command
+@app.command
 def compare(
     files: list[Path] | None = None,
     *,

@@ -3,8 +3,9 @@
 import logging
 import re
 import sys
+import textwrap
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from numbers import Integral, Real
 from pathlib import Path
@@ -46,11 +47,11 @@ def summarise(statuses: Iterable[str], thing: str) -> None:
     tell(summary(Counter(statuses), thing))
 
 
-def _shown(value: Any) -> str:
+def _shown(value: Any, digits: int = 4) -> str:
     if isinstance(value, Integral):
         return str(value)
     if isinstance(value, Real):
-        layout = ".0f" if 1e4 <= abs(float(value)) < 1e7 else ".4g"
+        layout = ".0f" if 1e4 <= abs(float(value)) < 1e7 else f".{digits}g"
         return format(float(value), layout) if value == value else "-"
     return printable(value).replace("\n", " ") if isinstance(value, str) and value else "-"
 
@@ -67,3 +68,16 @@ def deliver(table: Any, output: Path | None, shown: Sequence[str]) -> None:
     widths = [max(map(len, column)) for column in columns]
     for row in zip(*columns, strict=True):
         print(" ".join(map(str.rjust, row, widths)))
+
+
+def show_each(rows: Iterable[Mapping[str, Any]], names: Sequence[str]) -> None:
+    """Each row under its first value, with a line for every other that it has."""
+    for row in rows:
+        print(_shown(row[names[0]]))
+        for name in names[1:]:
+            if (text := _shown(row[name], digits=7)) != "-":
+                print(
+                    textwrap.fill(
+                        text, 100, initial_indent=f"  {name:12}", subsequent_indent=14 * " "
+                    )
+                )

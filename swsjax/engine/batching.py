@@ -1,6 +1,7 @@
 """Running a per-record kernel over any number of records, in bounded memory."""
 
 import os
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
@@ -56,6 +57,34 @@ def _compiled(kernel: Callable[..., Any]) -> Callable[..., Any]:
     return jax.jit(jax.vmap(kernel))
 
 
+class _Program:
+    """A kernel for one set of shapes. The first call traces and compiles while the others wait."""
+
+    def __init__(self, kernel: Callable[..., Any], platform: str, *_: Any) -> None:
+        self.kernel, self.platform, self.lock = kernel, platform, threading.Lock()
+        self.function: Callable[..., Any] | None = None
+
+    def __call__(self, *inputs: Any) -> Any:
+        with self.lock:
+            if self.function is None:
+                function = _compiled(self.kernel)
+                if _store:
+                    function = _store(self.kernel, function, inputs, self.platform)
+                outputs, self.function = function(*inputs), function
+                return outputs
+        return self.function(*inputs)
+
+
+_program, _programs_lock = lru_cache(maxsize=128)(_Program), threading.Lock()
+_store: Callable[..., Any] | None = None
+
+
+def use_store(store: Callable[..., Any] | None) -> None:
+    """`store(kernel, jitted, inputs, platform)` gives what to call in place of `jitted`."""
+    global _store
+    _store = store
+
+
 def map_traced(kernel: Callable[..., Any], inputs: tuple[Any, ...], record_bytes: int) -> Any:
     """`kernel` over the leading axis of `inputs`, inside a caller's transformation."""
     records = len(inputs[0])
@@ -82,9 +111,9 @@ def map_blocks(
     share one compilation. Each device has at least two threads, so that one block is cut and
     copied while another is computed.
     """
-    compiled, devices = _compiled(kernel), _devices()
+    devices = _devices()
     block = block_size(records, record_bytes, steady)
-    double = jax.enable_x64.value
+    double, platform = jax.enable_x64.value, devices[0].platform
 
     def pad(leaf: np.ndarray) -> np.ndarray:
         missing = block - len(leaf)
@@ -95,10 +124,14 @@ def map_blocks(
         # JAX's settings belong to a thread.
         with jax.enable_x64(double), jax.default_device(devices[number % len(devices)]):
             inputs = jax.tree.map(pad, load(slice(number * block, (number + 1) * block)))
-            return jax.tree.map(np.asarray, compiled(*inputs))
+            leaves, structure = jax.tree.flatten(inputs)
+            shapes = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
+            with _programs_lock:
+                program = _program(kernel, platform, structure, shapes, double)
+            return jax.tree.map(np.asarray, program(*inputs))
 
     blocks = max(1, -(-records // block))
-    threads = max(_cores() if devices[0].platform == "cpu" else 0, 2 * len(devices))
+    threads = max(_cores() if platform == "cpu" else 0, 2 * len(devices))
     pool = ThreadPoolExecutor(min(threads, blocks))
     try:
         parts = list(pool.map(run, range(blocks)))

@@ -4,14 +4,14 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from scipy.fft import next_fast_len
 
 from swsjax.engine.rotation import rotate
+from swsjax.engine.sizes import fast_length
 
 
 def shift_frequencies(samples: int) -> np.ndarray:
     """The frequencies, in cycles a sample, at which `shift` can be given a lag."""
-    return np.fft.rfftfreq(2 * next_fast_len(samples, real=True))
+    return np.fft.rfftfreq(2 * fast_length(samples))
 
 
 def shift(trace: Array, lag: Array) -> Array:

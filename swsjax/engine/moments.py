@@ -11,9 +11,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from scipy.fft import next_fast_len
 
 from swsjax.engine.interpolation import MARGIN
+from swsjax.engine.sizes import fast_length
 from swsjax.status import Status
 
 # Up to here a product with a triangle of ones is faster than XLA's cumulative sum.
@@ -86,7 +86,7 @@ def lag_moments(window: Array, span: Array, count: Array, lags: int) -> Moments:
 
     The first lag pairs the window with the start of `span`.
     """
-    size = next_fast_len(span.shape[-1], real=True)
+    size = fast_length(span.shape[-1])
     wx, wy = jnp.conj(jnp.fft.rfft(window, size))
     sx, sy = jnp.fft.rfft(span, size)
     spectra = wx * sy - wy * sx, wx * sy + wy * sx, wy * sy - wx * sx

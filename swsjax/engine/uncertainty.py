@@ -4,10 +4,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from scipy.fft import next_fast_len
 
 from swsjax import criteria
 from swsjax.engine.rotation import difference
+from swsjax.engine.sizes import fast_length
 
 
 def spectral_sums(residual: Array, count: Array | int) -> Array:
@@ -22,7 +22,7 @@ def spectral_sums(residual: Array, count: Array | int) -> Array:
         power = weight * (spectrum.real**2 + spectrum.imag**2)
         return jnp.stack([jnp.sum(power), 4 / 3 * jnp.sum(power**2)])
     width = residual.shape[-1]
-    size = next_fast_len(2 * width, real=True)
+    size = fast_length(2 * width)
     spectrum = jnp.fft.rfft(residual, size)
     linear = jnp.fft.irfft(spectrum.real**2 + spectrum.imag**2, size)
     index = jnp.arange(width)

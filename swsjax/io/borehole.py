@@ -20,7 +20,7 @@ _SLOTS = {
     codes.TRANSVERSE: 1,
     codes.VERTICAL: 2,
 }
-_LAYERS = {
+LAYER_COLUMNS = {
     "top": Column("length", ("depth", "top depth")),
     "vp": Column("speed"),
     "vs": Column("speed"),
@@ -104,7 +104,7 @@ def open_triples(path: Path, options: BoreholeOptions, *, by_source: bool = Fals
 
 def read_layers(path: Path) -> tuple[Layers, np.ndarray]:
     """The layers in a table of `top, vp, vs, density`, and which of them it marks `fractured`."""
-    table = read_table(path, _LAYERS)
+    table = read_table(path, LAYER_COLUMNS)
     rows = table.rows
     for name, least, unit in (("vp", 100, "km/s"), ("vs", 30, "km/s"), ("density", 500, "g/cm3")):
         table.require(
@@ -123,7 +123,7 @@ def read_layers(path: Path) -> tuple[Layers, np.ndarray]:
     )
     if "q" in rows:
         table.require("q", rows["q"] > 1, "Give a quality factor above 1, or leave it empty.")
-    rows = rows.reindex(columns=list(_LAYERS)).sort_values("top")
+    rows = rows.reindex(columns=list(LAYER_COLUMNS)).sort_values("top")
     if rows["top"].iloc[0]:
         raise InputError(
             f"{path} begins at {rows['top'].iloc[0]:g} m. Add a layer with its top at 0."

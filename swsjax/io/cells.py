@@ -12,24 +12,8 @@ from dateutil import parser
 
 from swsjax.errors import InputError
 from swsjax.io.times import instant
+from swsjax.io.units import UNITS, unit_factor
 
-_FOOT = 0.3048
-UNITS: dict[str, dict[str, float]] = {
-    "length": {"m metre metres meter meters": 1, "km": 1e3, "ft f feet foot": _FOOT},
-    "duration": {
-        "s sec secs second seconds": 1,
-        "ms msec millisecond milliseconds": 1e-3,
-        "us": 1e-6,
-    },
-    "speed": {
-        "m/s mps ms-1 m_s m/sec": 1,
-        "km/s kms km_s kms-1 km/sec": 1e3,
-        "ft/s f/s fps ft_s": _FOOT,
-    },
-    "slowness": {"s/m": 1, "us/m usec/m": 1e-6, "us/f us/ft usec/ft usec/f uspf": 1e-6 / _FOOT},
-    "density": {"kg/m3 k/m3 kg_m3 kgm3": 1, "g/cm3 g/cc g/c3 gm/cc g_cc g_cm3 gcc t/m3": 1e3},
-    "angle": {"deg degree degrees °": 1, "rad radian radians": 180 / np.pi},
-}
 NOT_NUMBERS = ("text", "flag", "moment")
 
 _MISSING = ["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "–", "—"]
@@ -56,11 +40,6 @@ class Source:
             raise InputError(
                 f"{self.path}, line {line}: {self.name} {self.cells[line][:40]!r} {fault}"
             )
-
-
-def unit_factor(kind: str, unit: str) -> float | None:
-    spelt = unit.casefold().translate(str.maketrans("µμ³", "uu3", " ^."))
-    return next((x for names, x in UNITS.get(kind, {}).items() if spelt in names.split()), None)
 
 
 def looks_numeric(cell: str) -> bool:

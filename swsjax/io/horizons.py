@@ -10,16 +10,16 @@ from swsjax.errors import InputError
 from swsjax.io.tables import Column, Table, read_table
 
 _TIME = ("twt", "t", "z", "ps time", "two way time")
-_HORIZON = {
+HORIZON_COLUMNS = {
     "inline": Column("number", ("il", "iline", "line"), required=False),
     "crossline": Column("number", ("xl", "xline", "cdp", "cmp", "trace")),
     "time": Column("duration", (*_TIME, "horizon"), blanks=True),
 }
-_HORIZON_LAYOUTS = [
+HORIZON_LAYOUTS = [
     ("crossline", "time"),
     ("inline", "crossline", "time"),
 ]
-_TIME_DEPTH = {
+TIME_DEPTH_COLUMNS = {
     "time": Column("duration", _TIME[:2] + _TIME[3:]),
     "depth": Column("length", ("md", "dept")),
 }
@@ -45,7 +45,7 @@ def _check_seconds(table: Table, longest: float) -> None:
 
 
 def read_horizon(path: Path, time_unit: str | None, record_end: float) -> Horizon:
-    table = read_table(path, _HORIZON, layouts=_HORIZON_LAYOUTS, units={"time": time_unit})
+    table = read_table(path, HORIZON_COLUMNS, layouts=HORIZON_LAYOUTS, units={"time": time_unit})
     rows = table.rows
     stored = rows["time"].to_numpy()[:, None] * [1, 1e3]
     absent = np.isclose(stored[..., None], _NULLS).any(axis=(1, 2)) | (rows["time"].abs() > 1e9)
@@ -65,7 +65,7 @@ def read_horizon(path: Path, time_unit: str | None, record_end: float) -> Horizo
 
 def read_time_depth(path: Path, time_unit: str | None) -> pd.DataFrame:
     """`time` and `depth`, both rising."""
-    table = read_table(path, _TIME_DEPTH, units={"time": time_unit})
+    table = read_table(path, TIME_DEPTH_COLUMNS, units={"time": time_unit})
     _check_seconds(table, _LONGEST_RECORD)
     rows = table.rows.drop_duplicates().sort_values("depth")
     if rows["depth"].max() < _LONGEST_RECORD and "depth" not in table.units:

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from swsjax.errors import InputError
-from swsjax.io.cells import unit_factor
 from swsjax.io.tables import decode
+from swsjax.io.units import unit_factor
 
 # Files often declare one of these and use another.
 _NULLS = (-999.25, -999, -999.99, -9999, -9999.25, -9999.99, -99999, -999999, 9999.25)

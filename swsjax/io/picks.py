@@ -19,14 +19,14 @@ from swsjax.io.files import existing
 from swsjax.io.stations import PLACE_COLUMNS, Place, check_places, place_of
 from swsjax.io.tables import Column, read_table
 from swsjax.io.times import iso, nanoseconds
+from swsjax.io.units import METRES_PER_DEGREE
 from swsjax.io.waveforms import Piece
 
 log = logging.getLogger("swsjax")
 
-METRES_PER_DEGREE = 111_195
 SAC_PICKS = ("a", *(f"t{k}" for k in range(10)))
 _EPOCH_SECONDS = 1e8
-_COLUMNS = {
+COLUMNS = {
     "station": Column("text", ("sta", "station code", "station name")),
     "pick": Column(
         "text", ("pick time", "s pick", "s time", "phase time", "arrival time", "arrival", "time")
@@ -137,7 +137,7 @@ def _from_event(event: str, source: Place | None, pick: Any, arrival: Any) -> Pi
 
 
 def _from_table(path: Path) -> list[Pick]:
-    table = read_table(path, _COLUMNS)
+    table = read_table(path, COLUMNS)
     rows, unit = table.rows, table.units.get("pick", "")
     source = cells.Source(path, "pick", rows["pick"])
     if rows["pick"].map(cells.looks_numeric).all():

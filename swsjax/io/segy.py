@@ -5,6 +5,7 @@ byte, reads only the samples asked for, and lets other threads run.
 """
 
 import logging
+import re
 import struct
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -29,6 +30,7 @@ FORMATS = {
     9: "i8", 10: "u4", 11: "u2", 12: "u8", 16: "u1",
 }  # fmt: skip
 _ORDERS = {"big": ">", "little": "<"}
+ORDER_NAMES = {code: name for name, code in _ORDERS.items()}
 _SUFFIXES = (".sgy", ".segy", ".su")
 _FEET = 2
 _PROBE_TRACES = 256
@@ -87,6 +89,10 @@ class Segy:
             return segyio.tools.native(stored.astype(">u4").view(np.float32), copy=False)
         with np.errstate(over="ignore", invalid="ignore"):
             return stored.astype(np.float32)
+
+    def read_exactly(self, numbers: np.ndarray) -> np.ndarray:
+        """Whole traces in the type that is stored, which may hold more than float32."""
+        return self.read(numbers) if self.format == IBM else self._stored(numbers, 0, self.samples)
 
     def probe(self) -> np.ndarray:
         """Trace numbers spread over the file."""
@@ -231,6 +237,24 @@ def sample_interval(layout: Segy, options: SegyOptions) -> float:
         else "no sample interval"
     )
     raise InputError(f"{layout.path} has {fault}. Give --interval SECONDS.")
+
+
+def sample_name(layout: Segy) -> str:
+    return {IBM: "IBM float", IEEE: "IEEE float"}.get(layout.format, layout.sample_type.name)
+
+
+def text_header_kind(layout: Segy) -> str | None:
+    if not layout.start:
+        return None
+    with layout.path.open("rb") as file:
+        text = file.read(TEXT_HEADER)
+    letters = {
+        name: len(re.findall("[A-Za-z0-9]", text.decode(code)))
+        for name, code in (("ASCII", "latin-1"), ("EBCDIC", "cp500"))
+    }
+    kind = max(letters, key=letters.__getitem__) if any(letters.values()) else "blank"
+    extended = (layout.start - FILE_HEADER) // TEXT_HEADER
+    return f"{kind} text header" + (f" and {extended} extended" if extended else "")
 
 
 def format_doubt(layout: Segy) -> str | None:

@@ -9,11 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from swsjax.errors import ArgumentError
+from swsjax.io.units import FOOT, METRES_PER_DEGREE
 
 TRACE_HEADER = 240
-FOOT = 0.3048
 DEAD, DUMMY, VERTICAL, CROSS_LINE, IN_LINE, TRANSVERSE, RADIAL = 2, 3, 12, 13, 14, 16, 17
-_METRES_PER_DEGREE = 111_195
+CODE_NAMES = {
+    RADIAL: "radial", TRANSVERSE: "transverse", IN_LINE: "in-line", CROSS_LINE: "cross-line",
+    VERTICAL: "vertical", 15: "rotated-vertical", 11: "pressure", 1: "unnamed", DEAD: "dead",
+}  # fmt: skip
 _LONGEST_OFFSET = 30_000
 
 
@@ -152,7 +155,7 @@ class Headers:
             east = ((path[:, 0] + 180) % 360 - 180) * np.cos(
                 np.radians(source + receiver)[:, 1] / 2
             )
-            on_globe = np.stack([east, path[:, 1]], -1) * _METRES_PER_DEGREE
+            on_globe = np.stack([east, path[:, 1]], -1) * METRES_PER_DEGREE
             path = np.where(self.is_geographic[:, None], on_globe, path)
         # Stacks often carry the bin's position at one end and nothing at the other.
         at_bin = (source + receiver == centre).all(-1) | (np.hypot(*path.T) > _LONGEST_OFFSET)

@@ -16,7 +16,7 @@ PLACE_COLUMNS = {
     "x": Column("length", ("easting", "east"), required=False),
     "y": Column("length", ("northing", "north"), required=False),
 }
-_COLUMNS = {
+COLUMNS = {
     "station": Column("text", ("sta", "station code", "code", "name")),
     "network": Column("text", ("net",), required=False),
     "elevation": Column("length", ("elev", "height", "altitude"), required=False),
@@ -64,7 +64,7 @@ class Stations:
             self._read(table)
 
     def _read(self, path: Path) -> None:
-        table = read_table(path, _COLUMNS)
+        table = read_table(path, COLUMNS)
         check_places(table)
         listed: dict[str, dict[str, Place]] = {}
         for line, row in table.rows.to_dict("index").items():

@@ -14,6 +14,7 @@ import pandas as pd
 from swsjax.errors import InputError
 from swsjax.io import cells
 from swsjax.io.files import existing
+from swsjax.io.units import unit_factor
 
 log = logging.getLogger("swsjax")
 
@@ -32,7 +33,7 @@ _MARKS = {
 
 @dataclass(frozen=True)
 class Column:
-    """`kind` is "text", "flag", "moment", "number", or a quantity in `cells.UNITS`."""
+    """`kind` is "text", "flag", "moment", "number", or a quantity in `units.UNITS`."""
 
     kind: str
     aliases: tuple[str, ...] = ()
@@ -57,16 +58,17 @@ class Table:
             )
 
 
-def decode(path: Path) -> str:
-    """The text of `path`, in whichever encoding it marks or shows."""
+def decode(path: Path, most_bytes: int | None = None) -> str:
+    """The text of `path`, in whichever encoding it marks or shows; or a rough look at its start."""
     if existing(path).stat().st_size > _MOST_BYTES:
         raise InputError(f"{path} is over 2 GB, too large for a table. Is it the right file?")
-    raw = path.read_bytes()
+    with path.open("rb") as file:
+        raw = file.read(most_bytes)
     encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and raw[:200].count(0) > len(raw[:200]) / 4:
         encoding = "utf-16-be" if raw[:200:2].count(0) > raw[1:200:2].count(0) else "utf-16-le"
     try:
-        text = raw.decode(encoding)
+        text = raw.decode(encoding, "replace" if most_bytes else "strict")
     except UnicodeDecodeError:
         text = raw.decode("cp1252", "replace")
         log.warning(f"{path} is not UTF-8 and was read as Windows-1252. Check any accented names.")
@@ -105,7 +107,7 @@ def _match(cell: str, columns: Mapping[str, Column]) -> tuple[str, str, int] | N
     ]
     for number, (label, unit) in enumerate(readings):
         for name, column in columns.items():
-            known = number == 0 or cells.unit_factor(column.kind, unit) is not None
+            known = number == 0 or unit_factor(column.kind, unit) is not None
             spellings = list(map(_key, (name, *column.aliases)))
             if known and _key(label) in spellings:
                 return name, unit.strip(), spellings.index(_key(label))
@@ -155,6 +157,16 @@ def _guess_header(
     return None
 
 
+def has_columns(
+    path: Path, text: str, columns: Mapping[str, Column], layouts: Sequence[Sequence[str]] = ()
+) -> bool:
+    try:
+        named = not isinstance(_find_header(path, text, columns), list)
+        return named or _guess_header(text, layouts) is not None
+    except csv.Error:
+        return False
+
+
 def read_table(
     path: Path,
     columns: Mapping[str, Column],
@@ -184,7 +196,7 @@ def read_table(
     stated = {name: unit for name, (_, unit) in places.items() if unit}
     raw = {name: body[k] for name, (k, _) in places.items()}
     first = {name: cell.iloc[0].strip("()[]") for name, cell in raw.items()}
-    in_units = {n: u for n, u in first.items() if cells.unit_factor(columns[n].kind, u) is not None}
+    in_units = {n: u for n, u in first.items() if unit_factor(columns[n].kind, u) is not None}
     blank = all(cell in ("", "-") for cell in first.values())
     if (in_units or blank) and len(body) > 1 and not any(map(cells.looks_numeric, first.values())):
         stated, raw = in_units | stated, {name: cell.iloc[1:] for name, cell in raw.items()}

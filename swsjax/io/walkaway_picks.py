@@ -7,7 +7,7 @@ import pandas as pd
 from swsjax.errors import InputError
 from swsjax.io.tables import Column, read_table
 
-_COLUMNS = {
+COLUMNS = {
     "line": Column("text", required=False),
     "offset": Column("length"),
     "depth": Column("length"),
@@ -18,7 +18,7 @@ _COLUMNS = {
 
 
 def read_walkaway_picks(path: Path) -> pd.DataFrame:
-    table = read_table(path, _COLUMNS)
+    table = read_table(path, COLUMNS)
     rows = table.rows
     table.require("depth", rows["depth"] > 0, "Depths are positive, in metres.")
     table.require("polarization", rows["polarization"].abs() <= 180, "Give degrees from vertical.")
@@ -34,7 +34,7 @@ def read_walkaway_picks(path: Path) -> pd.DataFrame:
                 f"{path}: is {name} in {unit}? Say which unit in its "
                 f"header, as in '{name} ({unit})'."
             )
-    rows = rows.reindex(columns=list(_COLUMNS))
+    rows = rows.reindex(columns=list(COLUMNS))
     rows = rows.assign(
         line=rows["line"].astype(object).fillna("").replace("", "A")
     ).drop_duplicates()

@@ -20,7 +20,10 @@ _ONE_READER = threading.Lock()
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """An unbroken run of one channel. `start` is in nanoseconds since 1970."""
+    """An unbroken run of one channel. `start` is in nanoseconds since 1970.
+
+    `samples` are as stored, and `scale` is what the file says to multiply them by.
+    """
 
     network: str
     station: str
@@ -33,6 +36,8 @@ class Piece:
     path: Path
     format: str
     sac: dict[str, Any] = field(default_factory=dict)
+    scale: float = 1.0
+    byte_order: str = ""
 
     @property
     def end(self) -> int:
@@ -58,7 +63,9 @@ def _read(filename: str, **options: Any) -> obspy.Stream:
     )
 
 
-def read_pieces(path: Path, **options: Any) -> tuple[list[Piece], list[str]]:
+def read_pieces(
+    path: Path, keep_empty: bool = False, **options: Any
+) -> tuple[list[Piece], list[str]]:
     """The traces of `path`, and warnings about the file. `options` go to `obspy.read`."""
     with _ONE_READER, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -74,14 +81,12 @@ def read_pieces(path: Path, **options: Any) -> tuple[list[Piece], list[str]]:
     damage = [w for w in caught if "InternalMSEED" in w.category.__name__]
     notes = [f"{path} is damaged and was read in part: {w.message}" for w in damage[:1]]
     usable = [p for p in pieces if p.samples.dtype.kind in "iuf" and 0 < p.interval < np.inf]
-    return [piece for piece in usable if piece.count], notes
+    return [piece for piece in usable if piece.count or keep_empty], notes
 
 
 def _piece(trace: obspy.Trace, number: int, path: Path) -> Piece:
     stats, samples = trace.stats, trace.data
     sac, seg2 = dict(stats.get("sac", {})), stats.get("seg2", {})
-    if seg2:
-        samples = samples * stats.calib
     return Piece(
         network=stats.network,
         station=stats.station or seg2.get("STATION_CODE") or _stem(path, stats.channel),
@@ -94,6 +99,18 @@ def _piece(trace: obspy.Trace, number: int, path: Path) -> Piece:
         path=path,
         format=stats._format,
         sac=sac,
+        scale=float(stats.calib) if seg2 else 1.0,
+        byte_order=_byte_order(trace, path),
+    )
+
+
+def _byte_order(trace: obspy.Trace, path: Path) -> str:
+    if trace.stats._format == "SEG2":
+        with path.open("rb") as file:
+            return {b"\x55\x3a": "little", b"\x3a\x55": "big"}.get(file.read(2), "")
+    stored = trace.data.dtype.str[0] if trace.stats._format == "SAC" and len(trace.data) else ""
+    return {"<": "little", ">": "big"}.get(
+        trace.stats.get("mseed", {}).get("byteorder", stored), ""
     )
 
 

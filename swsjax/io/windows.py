@@ -10,7 +10,7 @@ from swsjax.errors import InputError
 from swsjax.io.tables import Column, read_table
 
 _LONGEST_DELAY = 20
-_COLUMNS = {
+COLUMNS = {
     "start": Column("moment", ("window start", "begin"), blanks=True),
     "end": Column("moment", ("window end", "stop"), blanks=True),
     "station": Column("text", ("sta", "station code"), required=False),
@@ -34,7 +34,7 @@ class ListedWindow:
 
 def read_windows(path: Path) -> list[ListedWindow]:
     """Rows without a window, as `measure` writes for a record that failed, are left out."""
-    table = read_table(path, _COLUMNS)
+    table = read_table(path, COLUMNS)
     if "source_delay" in table.rows:
         table.require(
             "source_delay",

@@ -144,6 +144,9 @@ class _Kernel:
     shape: tuple[int, ...]
     search: Search
 
+    def __repr__(self) -> str:
+        return "<the search of a user's objective>"
+
     def _evaluate(self, inputs: Any, point: Array) -> Array:
         constants, record = inputs
         arrays = *jax.tree.leaves(record), self._wrapped(point)

@@ -78,6 +78,7 @@ def _lay_out(
             continue
         before = min(low - offset, _SINC_REACH)
         source = piece.samples[low - offset - before : high - offset + _SINC_REACH].astype(float)
+        source *= piece.scale
         kept, part = slice(before, before + high - low), slice(low, high)
         disputed[part] |= covered[part] & ~np.isclose(recorded[part], source[kept], 1e-6, 0, True)
         recorded[part], covered[part] = source[kept], True

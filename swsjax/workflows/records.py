@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from swsjax.errors import ArgumentError, InputError, RecordError
 from swsjax.io.inventory import Inventory
@@ -25,7 +26,7 @@ class Ray:
     incidence: float
 
 
-def read_all(paths: list[Path], **options: object) -> tuple[list[Piece], dict[Path, str]]:
+def read_all(paths: list[Path], **options: Any) -> tuple[list[Piece], dict[Path, str]]:
     """The pieces of every file that can be read, and what is wrong with each other file."""
     pieces, broken = [], {}
     for path in paths:

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.fft import next_fast_len
 from scipy.ndimage import uniform_filter1d
 
 from swsjax import criteria
 from swsjax.engine import stokes
+from swsjax.engine.sizes import fast_length
 from swsjax.methods.station.records import Records
 
 _TAPER_SHARE = 0.1
@@ -44,7 +44,7 @@ class Spectra:
         cut = np.take_along_axis(records.data, where[:, None], -1)
         cut = taper * (cut - np.sum(taper * cut, -1, keepdims=True) / taper.sum(-1, keepdims=True))
 
-        size = next_fast_len(longest + layers * records.limit + int(known.max()), real=True)
+        size = fast_length(longest + layers * records.limit + int(known.max()))
         spectrum = np.fft.rfft(cut, size)[..., 1 : (size + 1) // 2]
         power = np.sum(abs(spectrum) ** 2, axis=1)
         floor = np.median(power[:, power.shape[1] // 2 :], axis=-1, keepdims=True)

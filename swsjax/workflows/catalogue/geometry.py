@@ -8,9 +8,10 @@ import numpy as np
 from obspy.geodetics import gps2dist_azimuth
 
 from swsjax.errors import InputError
-from swsjax.io.picks import METRES_PER_DEGREE, Pick
+from swsjax.io.picks import Pick
 from swsjax.io.stations import Place, Stations
 from swsjax.io.times import iso, nanoseconds
+from swsjax.io.units import METRES_PER_DEGREE
 from swsjax.methods.location import locate
 from swsjax.physics.rays import GradientModel
 

@@ -13,7 +13,7 @@ from swsjax.errors import SwsjaxError
 from swsjax.io import segy_writer
 from swsjax.io.files import atomic
 from swsjax.io.output import summary
-from swsjax.io.segy_headers import FOOT
+from swsjax.io.units import FOOT
 from swsjax.status import Status
 from swsjax.workflows.survey.plan import Plan
 

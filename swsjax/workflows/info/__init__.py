@@ -1,0 +1,1 @@
+"""`swsjax info`: what is understood of any input."""

@@ -1,0 +1,84 @@
+"""Descriptions of logs, metadata, catalogues and tables."""
+
+import re
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from swsjax.io import borehole, horizons, picks, stations, tables, walkaway_picks, windows
+from swsjax.io.inventory import Inventory
+from swsjax.io.las import read_las
+
+# The first kind whose columns a table has is taken. Its reader then makes its usual checks.
+TABLES: dict[str, tuple[Mapping[str, tables.Column], Callable[[Path], Any]]] = {
+    "walkaway picks": (walkaway_picks.COLUMNS, walkaway_picks.read_walkaway_picks),
+    "layers": (borehole.LAYER_COLUMNS, borehole.read_layers),
+    "windows": (windows.COLUMNS, windows.read_windows),
+    "picks": (picks.COLUMNS, picks.read_picks),
+    "time-depth": (horizons.TIME_DEPTH_COLUMNS, partial(horizons.read_time_depth, time_unit=None)),
+    "horizon": (
+        horizons.HORIZON_COLUMNS,
+        partial(horizons.read_horizon, time_unit=None, record_end=np.inf),
+    ),
+    "stations": (stations.COLUMNS, partial(stations.Stations, Inventory())),
+}
+
+
+def of_text(path: Path) -> dict[str, Any] | None:
+    """None if `path` is of no kind known here; it may still be waveforms written as text."""
+    head = tables.decode(path, most_bytes=2**16)
+    if re.search(r"(?m)^\s*~[VWC]", head):
+        return _log(path)
+    if "<FDSNStationXML" in head:
+        inventory = Inventory(path)
+        names = sorted({code.rsplit(".", 1)[-1] for code in inventory.epochs})
+        details = f"{len(inventory.places)} stations, {len(inventory.epochs)} channels"
+        return {"format": "StationXML", "components": " ".join(names), "details": details}
+    if head.lstrip().startswith(("<", "NLLOC")):
+        found = picks.read_picks(path)
+        details = f"events with picks: {len({pick.event for pick in found})}; picks: {len(found)}"
+        return {
+            "format": "NonLinLoc" if head.lstrip().startswith("N") else "QuakeML",
+            "details": f"{details}; S picks: {sum(pick.is_s for pick in found)}",
+        }
+    for kind, (columns, check) in TABLES.items():
+        layouts = horizons.HORIZON_LAYOUTS if kind == "horizon" else ()
+        if tables.has_columns(path, head, columns, layouts):
+            check(path)
+            return _table(kind, tables.read_table(path, columns, layouts=layouts))
+    return None
+
+
+def _log(path: Path) -> dict[str, Any]:
+    log = read_las(path)
+    curves = (
+        f"{name} ({log.units[name]}) {np.isfinite(values).sum()} values"
+        for name, values in log.curves.items()
+    )
+    values = np.concatenate([[0], *log.curves.values()])
+    return {
+        "format": "LAS",
+        "traces": len(log.curves),
+        "samples": len(log.depth),
+        "peak": np.nanmax(np.abs(values)),
+        "components": " ".join(log.curves),
+        "details": "; ".join([f"depth {log.depth[0]:g} to {log.depth[-1]:g} m", *curves]),
+    }
+
+
+def _table(kind: str, table: tables.Table) -> dict[str, Any]:
+    """The ranges are in SI units, so that a misread unit or decimal mark shows."""
+    ranges = (
+        f"{name} {column.min():g} to {column.max():g}"
+        + (f", from {table.units[name]}" if name in table.units else "")
+        for name, column in table.rows.select_dtypes(float).items()
+    )
+    return {
+        "format": f"{kind} table",
+        "samples": len(table.rows),
+        "components": " ".join(sorted(table.rows.columns)),
+        "details": "; ".join(ranges),
+    }
