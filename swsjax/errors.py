@@ -3,8 +3,16 @@
 from swsjax.status import Status
 
 
+def readable(text: str) -> str:
+    """`text` with a file name's bytes spelt out where they are not UTF-8."""
+    return text.encode(errors="backslashreplace").decode()
+
+
 class SwsjaxError(Exception):
     """Root of every error whose message is meant for the user."""
+
+    def __str__(self) -> str:
+        return readable(super().__str__())
 
 
 class ArgumentError(SwsjaxError, ValueError):

@@ -1,6 +1,6 @@
 """The options of each job: what the command line, a settings file and a Python caller all give.
 
-Nothing heavy is imported here, so that `--help` is quick.
+Nothing heavy is imported here, so that a command's `--help` is quick.
 """
 
 from dataclasses import MISSING, dataclass, fields
@@ -14,9 +14,29 @@ Objective = Literal["eigenvalue", "correlation", "transverse"]
 Method = Literal["grid", "gradient", "newton", "golden"]
 Backend = Literal["jax", "numpy"]
 
+_LARGEST_NUMBER = 2**31
+
+
+class _Checked:
+    """A NaN would pass most later checks, and a huge number overflow them."""
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            for number in _numbers(value):
+                if not (abs(number) <= _LARGEST_NUMBER or (name == "offsets" and number > 0)):
+                    raise ArgumentError(
+                        f"--{name.replace('_', '-')} is {number}. Give a finite number in range."
+                    )
+
+
+def _numbers(value: Any) -> list[Any]:
+    if isinstance(value, tuple):
+        return [number for item in value for number in _numbers(item)]
+    return [value] if isinstance(value, int | float) else []
+
 
 @dataclass(frozen=True, kw_only=True)
-class RecordOptions:
+class RecordOptions(_Checked):
     """How earthquake records are oriented and filtered.
 
     Args:
@@ -74,7 +94,7 @@ class AutoOptions(RecordOptions):
             headers.
         pick_header: SAC header with the S pick. The default is one labelled S, else t5, else t0.
         stations: StationXML, or a table of stations and their positions.
-        estimator: What each window is measured with.
+        estimator: What each window is measured with. --objective is the same option.
         preset: Windows and clustering: ours, or those of Zhao (2008).
         eps: DBSCAN's radius, with 180 degrees and the largest delay each counting as 1.
         no_filter: Measure the data as they are. The default is to choose each record's bands.
@@ -83,7 +103,7 @@ class AutoOptions(RecordOptions):
             with the thesis preset.
         max_incidence: Edge of the shear-wave window, in degrees from vertical.
         velocity: P speed at the surface in m/s, and its rise with depth in 1/s.
-        vp_vs: Ratio of P to S speed, for locating events.
+        vp_vs: Ratio of P to S speed, for locating events. --vs-vp gives its inverse.
         sheets: Draw each record's diagnostic sheet in the --plot folder.
     """
 
@@ -119,8 +139,9 @@ class StationOptions(RecordOptions):
         polarization: Source polarization in degrees from north. The default is the back-azimuth.
         max_layers: Most layers to try, up to 4.
         receiver_side: FAST DELAY of a known layer above those sought.
-        source_side: FAST DELAY of a known layer below them.
-        starts: Descents for each model. The default is 64 for each layer.
+        source_side: FAST DELAY of a known layer below them, as seen at the receiver.
+        descents: Descents for each model, rounded up to a multiple of 64. The default
+            is 64 for each layer.
         no_figures: Draw nothing.
     """
 
@@ -133,7 +154,7 @@ class StationOptions(RecordOptions):
     max_layers: int = 2
     receiver_side: tuple[float, float] | None = None
     source_side: tuple[float, float] | None = None
-    starts: int | None = None
+    descents: int | None = None
     no_figures: bool = False
 
 
@@ -170,7 +191,7 @@ class CompareOptions(RecordOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SegyOptions:
+class SegyOptions(_Checked):
     """What a SEG-Y file does not say, or says wrongly.
 
     Args:
@@ -179,12 +200,14 @@ class SegyOptions:
         interval: Seconds between samples, in place of the headers'.
         byte_order: Byte order, in place of the one detected.
         sample_format: Kind of 4-byte float, in place of the header's.
+        coordinate_units: What the coordinates are, in place of the headers' word.
     """
 
     header: tuple[str, ...] = ()
     interval: float | None = None
     byte_order: Literal["big", "little"] | None = None
     sample_format: Literal["ibm", "ieee"] | None = None
+    coordinate_units: Literal["length", "arcseconds", "degrees"] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -293,7 +316,7 @@ class ExportOptions(TableOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class RunOptions:
+class RunOptions(_Checked):
     """Where a long run is computed. None of this changes its results.
 
     Args:
@@ -381,7 +404,7 @@ class WalkawayOptions(BoreholeOptions):
     """A walkaway VSP.
 
     Args:
-        vs_vp: Vs0 / Vp0, held fixed.
+        vs_vp: Vs0 / Vp0, held fixed. --vp-vs gives its inverse.
         vs_vp_range: LOW HIGH within which Vs0 / Vp0 is fitted instead.
         by_depth: Fit each depth, instead of the whole array.
         stencil: Points in the vertical difference. The default is a straight line through the

@@ -3,10 +3,10 @@
 from swsjax.methods.station.apparent import apparent
 from swsjax.methods.station.intensity import fit_intensity
 from swsjax.methods.station.inversion import invert
-from swsjax.methods.station.results import IntensityFit, LayeredFit, LayeredModel, Stack
+from swsjax.methods.station.results import IntensityFit, LayeredFit, LayeredModel, OneLayer, Stack
 from swsjax.methods.station.stacking import stack
 
 __all__ = [
-    "IntensityFit", "LayeredFit", "LayeredModel", "Stack", "apparent", "fit_intensity", "invert",
-    "stack",
+    "IntensityFit", "LayeredFit", "LayeredModel", "OneLayer", "Stack", "apparent", "fit_intensity",
+    "invert", "stack",
 ]  # fmt: skip

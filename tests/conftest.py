@@ -5,6 +5,8 @@ import jax
 import pytest
 
 from swsjax.cli import main
+from swsjax.methods.station import descent
+from swsjax.workflows.cache import keep_compilations
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -19,7 +21,14 @@ def pytest_configure(config):
         "JAX_COMPILATION_CACHE_DIR", str(config.rootpath / ".pytest_cache" / "jax")
     )
     jax.config.update("jax_compilation_cache_dir", cache)
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
+    keep_compilations()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def optimised_descents():
+    """The one kernel that the tests run for much longer than it takes to compile."""
+    full = {"xla_backend_optimization_level": 3}
+    descent.descend = jax.jit(descent.descend.__wrapped__, compiler_options=full)
 
 
 @pytest.fixture(scope="session")

@@ -56,14 +56,29 @@ def test_named_periodic_and_bounded_parameters():
 
 
 def test_the_bare_grid_sees_a_changed_closure():
-    target = np.zeros(1)
-
     def objective(point):
         return jnp.sum((point - target) ** 2)
 
-    for target[0] in (3, 8):
+    for target in np.array([[3.0], [8.0]]):
         found = swsjax.minimize(objective, bounds=[(0, 10)], nodes=11, refine=False)
         assert (found.point[0], found.evaluations) == (target[0], 11)
+
+
+def test_a_constant_inside_a_jitted_part_is_seen_to_change():
+    def objective(point):
+        return jax.jit(lambda x: jnp.sum((x - target) ** 2))(point)
+
+    for target in np.float32([[3, 3], [8, 8]]):
+        found = swsjax.minimize(objective, bounds=[(0, 10)], nodes=11, refine=False)
+        assert found.point[0] == target[0]
+
+
+def test_a_maximum_and_a_constant_are_not_ok():
+    found = swsjax.minimize(
+        lambda x, size: size * (x[0] ** 2 - 4) ** 2,
+        np.array([1.0, 0.0]), bounds=[(-5, 5)], method="newton", starts=[0],
+    )  # fmt: skip
+    assert found.status.tolist() == [Status.NOT_CONVERGED, Status.NO_SIGNAL]
 
 
 def test_gradients_by_the_data_and_by_what_is_closed_over():
@@ -86,6 +101,7 @@ def test_gradients_by_the_data_and_by_what_is_closed_over():
         ({"starts": [0, 0]}, "iterative method"),
         ({"method": "newton", "starts": [9, 0]}, "outside bounds"),
         ({"periodic": ["angle"]}, "periodic names"),
+        ({"periodic": [True, False]}, "not flags"),
         ({"data": (FOOT, FOOT[:2])}, "first axis"),
         ({"objective": lambda point, foot: point}, "one number"),
     ],

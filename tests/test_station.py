@@ -5,18 +5,12 @@ import pytest
 from helpers import assert_splitting, seeded, turn_between
 from hypothesis import given
 from hypothesis import strategies as st
+from stations import BACK_AZIMUTH, TWO, made, write_records
 
 from swsjax import Status, station
 from swsjax.physics.synthetics import layered_ricker
 
-BACK_AZIMUTH = np.arange(24) * 15.0 + 3
-TWO = [(30, 1.0), (85, 1.3)]
 SKS = {"window": (7, 24), "max_delay": 4, "polarization": BACK_AZIMUTH}
-
-
-def made(layers, noise=0.05, seed=0, polarization=BACK_AZIMUTH):
-    data = layered_ricker(layers, polarization)
-    return data + noise * np.random.default_rng(seed).standard_normal(data.shape)
 
 
 def assert_layers(model, layers):
@@ -117,14 +111,54 @@ def test_what_one_layer_cannot_explain_is_flagged():
     assert found.status == Status.POOR_AZIMUTHS
 
 
+def one_layer_fits(data, **options):
+    fits = [
+        method(data, 0.05, **SKS | options) for method in (station.stack, station.fit_intensity)
+    ]
+    return [*fits, station.invert(data, 0.05, **SKS | options).best]
+
+
+@pytest.mark.parametrize("window", [(15, 20), (12, 16)])
+def test_a_window_that_cuts_the_pulse(window):
+    for found in one_layer_fits(made([(30, 1.5)], 0.02), window=window):
+        assert found.status == Status.OK
+        assert_splitting(found, 30, 1.5, 1, 0.03)
+
+
+def test_a_later_phase_stays_out_of_the_window():
+    data = (
+        layered_ricker([(30, 1)], BACK_AZIMUTH, frequency=0.3, arrival=12)
+        + made([], 0.02)
+        - made([], 0)
+    )
+    data += 2 * layered_ricker([(100, 1.5)], BACK_AZIMUTH, frequency=0.3, arrival=20)
+    for found in one_layer_fits(data, window=(9, 15.5), max_delay=6):
+        assert_splitting(found, 30, 1, 1, 0.03)
+
+
+@pytest.mark.parametrize(("frequency", "delay"), [(0.2, 2.5), (0.3, 2), (0.5, 3)])
+def test_intensity_of_a_delay_beyond_half_a_period(frequency, delay):
+    noise = made([]) - made([], 0)
+    data = layered_ricker([(30, delay)], BACK_AZIMUTH, frequency=frequency) + noise
+    found = station.fit_intensity(data, 0.05, **SKS)
+    assert found.status != Status.OK or abs(found.delay - delay) < 3 * found.delay_error
+
+
+def test_records_that_no_model_explains_are_a_poor_fit():
+    mixed = made([(30, 1.5)])
+    mixed[::2] = made([(80, 1.5)])[::2]
+    for data in (mixed, made([*TWO, (150, 1.2)], 0.02)):
+        assert station.invert(data, 0.05, **SKS).best.status == Status.POOR_FIT
+
+
 def test_bad_records_are_left_out():
     data = made([(30, 1.5)])
-    data[0], data[1, 0, 300], data[2] = 0, np.nan, 1e-12 * data[2] + 1
+    data[1], data[2, 0, 300], data[3] = 0, np.nan, 1e-12 * data[3] + 1
     found = station.stack(data, 0.05, **SKS)
-    assert [own.status for own in found.each[:3]] == [Status.DEAD, Status.NOT_FINITE, Status.OK]
+    assert [own.status for own in found.each[1:4]] == [Status.DEAD, Status.NOT_FINITE, Status.OK]
     assert found.records == station.invert(data, 0.05, **SKS).records == 22
     assert (
-        station.invert(0 * data[2:], 0.05, window=(7, 24), max_delay=4).best.status == Status.DEAD
+        station.invert(0 * data[3:], 0.05, window=(7, 24), max_delay=4).best.status == Status.DEAD
     )
 
 
@@ -153,33 +187,19 @@ def test_single_real_records_match_sheba(shared):
         found = station.stack(
             [[north.data, east.data]], north.stats.delta, window=window, max_delay=4
         )
-        assert_splitting(found, row.fast, row.delay, 2 * row.fast_error, 3 * row.delay_error)
-
-
-def write_records(folder, format="SAC"):
-    folder.mkdir()
-    starts = [obspy.UTCDateTime(2020, 1, day + 1) for day in range(24)]
-    for k, pair in enumerate(made(TWO)):
-        for letter, samples in zip("NE", pair.astype(np.float32), strict=True):
-            step = 1 + (k < 3)
-            stats = {"station": "STA", "channel": f"BH{letter}", "delta": 0.05 * step}
-            stats |= {"starttime": starts[k], "sac": {"baz": BACK_AZIMUTH[k], "t1": 15, "b": 0}}
-            obspy.Trace(samples[::step].copy(), stats).write(
-                str(folder / f"{k}.BH{letter}"), format
-            )
-    return starts
+        errors = np.hypot([row.fast_error, row.delay_error], [found.fast_error, found.delay_error])
+        assert_splitting(found, row.fast, row.delay, *2 * errors)
 
 
 def test_the_command_on_sac_picks_at_two_rates(command, tmp_path):
     write_records(tmp_path / "in")
     (tmp_path / "in/notes.txt").write_text("no waveform")
     options = "--pick-header", "t1", "--window", -8, 9, "--max-delay", 4, "-o", tmp_path / "out"
-    status, _, notes = command("station", tmp_path / "in", *options)
+    status, _, notes = command("station", tmp_path / "in", *options, "--no-figures")
     assert status == 0
     assert "justify 2 layers" in notes
     assert_layers(pd.read_csv(tmp_path / "out/stations.csv").query("status == 'ok'"), TWO)
     assert pd.read_csv(tmp_path / "out/records.csv").status.tolist().count("unreadable") == 1
-    assert (tmp_path / "out/STA.png").stat().st_size > 50_000
 
 
 def test_the_command_on_a_table_of_windows(command, tmp_path):

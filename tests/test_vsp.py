@@ -3,66 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from boreholes import BACKGROUND, DEPTH, TIME, raw_files, records
 from helpers import assert_splitting, python, turn_between
-from surveys import write
 
 from swsjax import Status, vsp, walkaway
 from swsjax.physics.synthetics import ricker
-from swsjax.reference import propagator
-
-DEPTH, TIME = np.arange(100.0, 701, 10), np.arange(600) * 0.002
-BACKGROUND = pd.DataFrame(
-    {
-        "top": [0, 120, 220, 300, 400, 480, 580],
-        "vp": [1700, 1900, 2000, 2200, 2150, 2400, 2500],
-        "vs": [650, 760, 820, 950, 900, 1100, 1200],
-        "density": [2000, 2100, 2120, 2200, 2180, 2260, 2300],
-        "fractured": [0, 1, 0, 1, 0, 1, 0],
-    }
-)
-FRACTURED = BACKGROUND.fractured == 1
-
-
-def records(strikes, densities):
-    cracks = np.zeros((2, 7))
-    cracks[:, FRACTURED] = strikes, densities
-    rock = BACKGROUND.to_numpy(float).T[:4]
-    return propagator.vertical_records(*rock, *cracks, DEPTH, ricker(TIME - 0.08, 24), 0.002)
-
-
-def raw_files(folder, shear):
-    """With a turning tool, unequal sources, bursts of gain, a repeated level and a dead one."""
-    random = np.random.default_rng(4)
-    data = np.zeros((len(DEPTH), 3, 3, len(TIME)))
-    data[:, :2, :2] = shear / abs(shear).max() * np.array([1, 0.6])[:, None, None]
-    data[:, 2] = np.array([[0.3], [0], [1]]) * ricker(TIME - 0.08 - DEPTH[:, None, None] / 2000, 24)
-    levels = np.r_[np.arange(len(DEPTH)), 30][::-1]
-    azimuth = random.uniform(0, 360, len(levels))
-    cos, sin = (
-        np.cos(np.radians(azimuth))[:, None, None],
-        np.sin(np.radians(azimuth))[:, None, None],
-    )
-    x, y, z = np.moveaxis(
-        data[levels] + 0.005 * random.standard_normal((len(levels), 3, 3, 600)), 2, 0
-    )
-    raw = np.stack([cos * x + sin * y, cos * y - sin * x, z], 2) / DEPTH[levels, None, None, None]
-    raw[9, 0], raw[20:22, 1], raw[40, 1, 0], raw[5] = (
-        6 * raw[9, 0],
-        raw[20:22, 1] / 5,
-        8 * raw[40, 1, 0],
-        1e-9 * raw[5],
-    )
-    headers = {
-        "code": np.tile([14, 13, 12], len(levels)),
-        "receiver_elevation": -np.repeat(DEPTH[levels], 3),
-    }
-    options = []
-    for k, name in enumerate("xyp"):
-        options += [
-            f"--{name}-source",
-            write(folder / f"{name}.sgy", raw[:, k].reshape(-1, 600), headers),
-        ]
-    return options, azimuth[:0:-1]
 
 
 @pytest.mark.parametrize(

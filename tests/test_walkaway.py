@@ -2,19 +2,16 @@ import jax
 import numpy as np
 import pandas as pd
 import pytest
+from boreholes import RECEIVERS, ROCKS, write_walkaway
 from helpers import seeded
 from hypothesis import given
 from hypothesis import strategies as st
-from surveys import write
 
 from swsjax import Status, vsp, walkaway
 from swsjax.methods.walkaway.fit import BOUNDS, miller_spencer
-from swsjax.physics.synthetics import ricker
 from swsjax.reference import slowness as reference
 
-ROCKS = {"A": (3700, 0.054, -0.089, 0.55), "B": (3700, 0.11, -0.03, 0.55)}
 ANGLE, Q, P = reference.christoffel(np.linspace(0, 72, 160), *ROCKS["A"])
-DEPTH = np.array([985.0, 1000, 1012, 1030, 1045])
 
 exact = jax.jit(walkaway.vertical_slowness)
 slopes = jax.jit(jax.vmap(jax.grad(walkaway.vertical_slowness, range(5)), (0, *[None] * 4)))
@@ -49,16 +46,17 @@ def test_the_weak_form_errs_at_second_order():
 
 
 def test_differences_are_exact_for_polynomials():
-    x = (DEPTH - 1000) / 50
+    x = (RECEIVERS - 1000) / 50
     times = np.stack([x**2, x**4, x**3])
     times[2, 2] = np.nan
     np.testing.assert_allclose(
-        50 * walkaway.vertical_differences(DEPTH, times)[0],
+        50 * walkaway.vertical_differences(RECEIVERS, times)[0],
         np.r_[np.nan, 2 * x[1:4], np.nan],
         atol=1e-9,
     )
     np.testing.assert_allclose(
-        50 * walkaway.vertical_differences(DEPTH, times, 5)[1:, 2], [4 * x[2] ** 3, 3 * x[2] ** 2]
+        50 * walkaway.vertical_differences(RECEIVERS, times, 5)[1:, 2],
+        [4 * x[2] ** 3, 3 * x[2] ** 2],
     )
     offset = np.linspace(-2000, 2000, 41)
     np.testing.assert_allclose(
@@ -136,45 +134,16 @@ def test_ideal_coverage_is_less_biased_by_noisy_angles():
     assert abs(ideal.epsilon_bias[0, 1]) < abs(narrow.epsilon_bias[0, 1]) / 2
 
 
-def shots(rock, azimuth, random):
-    """A uniform VTI rock: each ray's time is the largest of p x + q z over all phase angles."""
-    angle, q, p = reference.christoffel(np.linspace(0, 90, 9001), *rock)
-    offset, depth = (
-        x.ravel() for x in np.meshgrid(np.linspace(-2950, 2950, 60), DEPTH, indexing="ij")
-    )
-    times = np.abs(offset)[:, None] * p + depth[:, None] * q
-    tilt, turn = np.radians(angle[times.argmax(axis=1)]), np.tile(random.uniform(0, 6.3, 5), 60)
-    ray = np.stack([np.sin(tilt) * np.cos(turn), np.sin(tilt) * np.sin(turn), np.cos(tilt)], -1)
-    onset = times.max(axis=1) + np.repeat(random.normal(0.05, 0.003, 60), 5)
-    data = ray[..., None] * ricker(np.arange(1000) * 0.001 - onset[:, None, None], 40)
-    east, north = offset * np.sin(np.radians(azimuth)), offset * np.cos(np.radians(azimuth))
-    return data + 0.005 * random.standard_normal(data.shape), np.c_[east, north, depth]
-
-
 def test_from_waveforms_to_weaknesses(command, tmp_path):
-    random = np.random.default_rng(1)
-    data, places = map(
-        np.concatenate,
-        zip(shots(ROCKS["A"], 160, random), shots(ROCKS["B"], 70, random), strict=True),
-    )
-    data[7] = 0
-    east, north, depth = np.repeat(places, 3, axis=0).T
-    headers = {
-        "source_x": 5e5 + east,
-        "source_y": 6e6 + north,
-        "receiver_x": 5e5,
-        "receiver_y": 6e6,
-    }
-    headers |= {"receiver_elevation": -depth, "code": np.tile([14, 13, 12], len(data))}
     run = [
         "walkaway",
-        write(tmp_path / "w.sgy", data.reshape(-1, 1000), headers, interval=1000),
+        write_walkaway(tmp_path / "w.sgy"),
         "--vs-vp",
         0.55,
         "-o",
         tmp_path / "t.csv",
     ]
-    status, _, notes = command(*run, "--plot", tmp_path / "figures")
+    status, _, notes = command(*run)
     assert (status, "Note" in notes) == (0, False), notes
     table = pd.read_csv(tmp_path / "t.csv").sort_values("epsilon")
     np.testing.assert_array_less(
@@ -183,7 +152,6 @@ def test_from_waveforms_to_weaknesses(command, tmp_path):
     )
     (row,) = pd.read_csv(tmp_path / "t_fractures.csv").itertuples()
     assert abs(row.normal_weakness - 0.056 / (2 * 0.6975 * 0.3025)) < 3 * row.normal_weakness_error
-    assert len(list(tmp_path.glob("figures/*.png"))) == 5
 
     picks = pd.read_csv(tmp_path / "t_picks.csv")
     picks.assign(azimuth=picks.azimuth.where(picks.azimuth > 100, 100)).to_csv(

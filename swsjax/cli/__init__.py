@@ -19,10 +19,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from swsjax.cli import terminal
     from swsjax.cli.commands import app
     from swsjax.cli.config import split_config
+    from swsjax.cli.synonyms import own_tokens
+    from swsjax.io.files import guarding_inputs
 
     try:
-        tokens, app.config = split_config(tokens, app)
-        with terminal.notes():
+        with terminal.notes(), guarding_inputs():
+            tokens, app.config = split_config(own_tokens(tokens), app)
             app(tokens, exit_on_error=False, print_error=False, result_action="return_value")
     except CycloptsError as error:
         terminal.complain(f"{error} See --help.")

@@ -6,6 +6,7 @@ from typing import Any
 from cyclopts import App
 from cyclopts.config import Dict
 
+from swsjax.cli.synonyms import own_option
 from swsjax.errors import ArgumentError, InputError
 from swsjax.io.files import existing
 
@@ -29,12 +30,17 @@ def split_config(tokens: list[str], app: App) -> tuple[list[str], list[Any]]:
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise InputError(f"{path} is not TOML in UTF-8: {error}. Correct it.") from error
     own = document.get(tokens[0], {}) if tokens else {}
+    if not isinstance(own, dict):
+        raise InputError(f"{path}: {tokens[0]} must head a table. Write [{tokens[0]}].")
     shared = {
         k: v
         for k, v in document.items()
         if k != "version" and not (k in app and isinstance(v, dict))
     }
-    options = {key.replace("_", "-"): _as_typed(value) for key, value in (shared | own).items()}
+    options = dict(
+        own_option(tokens[0] if tokens else "", key.replace("_", "-"), _as_typed(value))
+        for key, value in (shared | own).items()
+    )
     return tokens, [Dict(options, use_commands_as_keys=False, source=str(path))]
 
 

@@ -14,7 +14,7 @@ from typing import Any
 
 def printable(text: str) -> str:
     """`text` without control characters, which a name in a file could use to drive a terminal."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text)
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "?", text)
 
 
 def complain(message: str) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from jax import Array
 
 from swsjax import criteria
-from swsjax.engine.rotation import difference
+from swsjax.engine.rotation import difference, double_angle
 from swsjax.engine.sizes import fast_length
 
 
@@ -88,6 +88,16 @@ def quality(by_eigenvalue: Array, by_correlation: Array) -> Array:
     to_null = jnp.minimum(1, jnp.sqrt(2 * (ratio**2 + (omega - 1) ** 2)))
     to_good = jnp.minimum(1, jnp.sqrt(2 * ((ratio - 1) ** 2 + omega**2)))
     return jnp.where(to_null < to_good, to_null - 1, 1 - to_good)
+
+
+def is_blind(cos4: Array, sin4: Array, fast: Array, unsplit: Array) -> Array:
+    """Whether a gather's azimuths lie along `fast` and its normal, or if `unsplit` along any pair.
+
+    `cos4` and `sin4` are the energy-weighted means of the cosine and sine of four azimuths.
+    """
+    cos, sin = double_angle(2 * fast)
+    leverage = (1 - jnp.where(unsplit, jnp.hypot(cos4, sin4), cos4 * cos + sin4 * sin)) / 2
+    return leverage < criteria.LEAST_LEVERAGE
 
 
 def is_noise(minor: Array, major: Array, degrees: Array) -> Array:

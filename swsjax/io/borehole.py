@@ -110,6 +110,10 @@ def read_layers(path: Path) -> tuple[Layers, np.ndarray]:
         table.require(
             name, rows[name] >= least, f"Is that {unit}? Then head the column '{name} ({unit})'."
         )
+    for name, most in (("vp", 9500), ("vs", 5500), ("density", 8000)):
+        table.require(
+            name, rows[name] <= most, "No rock has that in SI. Put the right unit in the header."
+        )
     if "top" not in table.units and 0 < rows["top"].max() < 10:
         raise InputError(
             f"{path}: no top is over {rows['top'].max():g}. Are they km? Head the "

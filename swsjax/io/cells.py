@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,11 +17,17 @@ from swsjax.io.units import UNITS, unit_factor
 
 NOT_NUMBERS = ("text", "flag", "moment")
 
+# Files often declare one of these and use another.
+_NULLS = (
+    -999, -999.25, -999.99, -9999, -9999.25, -9999.99, -99999, -999999, -9999999, -32767, -32768,
+    9999.25, 99999, 999999,
+)  # fmt: skip
 _MISSING = ["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "–", "—"]
 _FLAGS = dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "y", "x"], True)
 _FLAGS |= dict.fromkeys(["0", "0.0", "0,0", "false", "no", "n", ""], False)
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:\{0}\d{{3}})+"
-_DAY_AND_MONTH = re.compile(r"(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d\d)(?!\d)")
+_DAY_AND_MONTH = re.compile(r"^\D*(\d{1,2})[./ -]+(\d{1,2})[./ -]+(\d{4}|\d\d)(?!\d)")
+_MONTH_NAME = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _CLOCK = re.compile(r"\d\d?:\d\d[\d:.,+-]*")
 _YEAR = re.compile(r"(?<!\d)\d{4}(?!\d)")
 _ISO_DATE = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d")
@@ -117,10 +124,11 @@ def _moments(source: Source, missing: pd.Series, zone: str) -> pd.Series:
             f"{source.path}: {source.name} is in {zone[:40]!r}. Give dates and times in UTC."
         )
     cells = source.cells[~missing]
-    leading = cells.str.extract("^" + _DAY_AND_MONTH.pattern)
+    leading = cells.str.replace(_CLOCK.pattern, " ", regex=True).str.extract(_DAY_AND_MONTH.pattern)
+    leading = leading.mask(cells.str.contains(_MONTH_NAME, case=False), axis=0)
     first, second = leading[0].astype(float), leading[1].astype(float)
     remedy = "Write it as YYYY-MM-DD hh:mm:ss."
-    source.refuse(leading[2].str.len() == 2, f"has a two-digit year. {remedy}")
+    source.refuse(leading[2].astype(float) < 100, f"has a two-digit year. {remedy}")
     day_first, month_first = (first > 12).any(), (second > 12).any()
     if day_first == month_first:
         source.refuse(
@@ -146,7 +154,9 @@ def _moment(text: str, day_first: bool) -> int | None:
             moment = datetime.fromisoformat(text)
         elif _CLOCK.search(text) and _YEAR.search(_CLOCK.sub(" ", text)) and len(text) < 80:
             text = re.sub(r"(?<=:\d\d),(?=\d)", ".", text)
-            swap = day_first and bool(_DAY_AND_MONTH.match(text))
+            # dateutil reads UTC+2 as POSIX does, which is two hours west.
+            text = re.sub(r"(?:UTC|GMT) *(?=[+-])", "", text)
+            swap = day_first and bool(_DAY_AND_MONTH.match(_CLOCK.sub(" ", text)))
             # A part that is missing takes the default's value, so two defaults expose it.
             moment, again = (
                 parser.parse(text, default=datetime(2000, k, k), dayfirst=swap, tzinfos=zone)
@@ -159,3 +169,9 @@ def _moment(text: str, day_first: bool) -> int | None:
         return instant(moment) if 1800 < moment.year < 2200 else None
     except (ValueError, OverflowError, ArithmeticError):
         return None
+
+
+def is_null(values: Any, factor: float = 1.0) -> np.ndarray:
+    """Where `values` were one of the numbers that stand for none, before a unit's `factor`."""
+    values = np.asarray(values, float)
+    return np.isclose(values[..., None] / factor, _NULLS, 1e-7).any(-1) | (np.abs(values) > 1e29)

@@ -9,6 +9,39 @@ from pathlib import Path
 
 from swsjax.errors import ArgumentError, InputError, SwsjaxError
 
+# While a command runs: every file that it has read, by device and inode.
+_guarded: list[set[tuple[int, int]]] = []
+
+
+@contextmanager
+def guarding_inputs() -> Iterator[None]:
+    """Within this block no file that has been read can be replaced, whatever names it goes by."""
+    _guarded.append(set())
+    try:
+        yield
+    finally:
+        _guarded.pop()
+
+
+def mark_as_input(path: Path) -> None:
+    for inputs in _guarded:
+        inputs.add(_identity(path))
+
+
+def is_input(path: Path) -> bool:
+    return path.exists() and any(_identity(path) in inputs for inputs in _guarded)
+
+
+def _identity(path: Path) -> tuple[int, int]:
+    state = path.stat()
+    return state.st_dev, state.st_ino
+
+
+def _refuse_input(output: Path, inputs: Iterable[Path | None] = ()) -> None:
+    named = output.exists() and any(p and p.exists() and output.samefile(p) for p in inputs)
+    if named or is_input(output):
+        raise ArgumentError(f"{output} is an input and would be overwritten. Give another output.")
+
 
 def existing(path: str | Path) -> Path:
     path = Path(path)
@@ -18,6 +51,7 @@ def existing(path: str | Path) -> Path:
         raise InputError(f"{path} does not exist. Check the path.")
     if not os.access(path, os.R_OK):
         raise InputError(f"{path} may not be read. Check its permissions.")
+    mark_as_input(path)
     return path
 
 
@@ -45,12 +79,8 @@ def check_output(output: Path, inputs: Iterable[Path | None], *, folder: bool = 
     )
     if not parent.is_dir() or not os.access(parent, os.W_OK):
         raise ArgumentError(f"{output} cannot be written: {parent} is not a writable folder.")
-    if (
-        output.exists()
-        and any(p and p.exists() and output.samefile(p) for p in inputs)
-        and not folder
-    ):
-        raise ArgumentError(f"{output} is an input and would be overwritten. Give another output.")
+    if not folder:
+        _refuse_input(output, inputs)
 
 
 def check_outputs(folder: Path, names: Iterable[str], inputs: Iterable[Path | None]) -> None:
@@ -68,6 +98,7 @@ def atomic(path: Path) -> Iterator[Path]:
         # A pipe or a device must be written through, not replaced.
         yield path
         return
+    _refuse_input(path)
     temporary = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -87,7 +118,7 @@ def atomic(path: Path) -> Iterator[Path]:
 
 def write_text(path: Path, text: str) -> None:
     with atomic(path) as temporary:
-        temporary.write_text(text, encoding="utf-8", newline="\n")
+        temporary.write_text(text, encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
 def safe_name(text: str) -> str:

@@ -23,8 +23,7 @@ TIME_DEPTH_COLUMNS = {
     "time": Column("duration", _TIME[:2] + _TIME[3:]),
     "depth": Column("length", ("md", "dept")),
 }
-_NULLS = (-999, -999.25, -9999, -99999, -999999, -9999999)
-_LONGEST_RECORD = 30
+_LONGEST_RECORD, _FASTEST = 30, 20_000
 
 
 @dataclass(frozen=True)
@@ -47,9 +46,8 @@ def _check_seconds(table: Table, longest: float) -> None:
 def read_horizon(path: Path, time_unit: str | None, record_end: float) -> Horizon:
     table = read_table(path, HORIZON_COLUMNS, layouts=HORIZON_LAYOUTS, units={"time": time_unit})
     rows = table.rows
-    stored = rows["time"].to_numpy()[:, None] * [1, 1e3]
-    absent = np.isclose(stored[..., None], _NULLS).any(axis=(1, 2)) | (rows["time"].abs() > 1e9)
-    rows.loc[absent, "time"] = np.nan
+    table.blank_nulls("time")
+    rows["time"] = rows["time"].mask(rows["time"].abs() > 1e9)
     _check_seconds(table, record_end)
     table.require("time", rows["time"] >= 0, "Record times are positive; negate the column.")
     keys = [name for name in ("inline", "crossline") if name in rows]
@@ -66,16 +64,22 @@ def read_horizon(path: Path, time_unit: str | None, record_end: float) -> Horizo
 def read_time_depth(path: Path, time_unit: str | None) -> pd.DataFrame:
     """`time` and `depth`, both rising."""
     table = read_table(path, TIME_DEPTH_COLUMNS, units={"time": time_unit})
+    table.blank_nulls("time")
     _check_seconds(table, _LONGEST_RECORD)
-    rows = table.rows.drop_duplicates().sort_values("depth")
+    rows = table.rows.dropna().drop_duplicates().sort_values("depth")
     if rows["depth"].max() < _LONGEST_RECORD and "depth" not in table.units:
         raise InputError(
             f"{path} ends at a depth of {rows['depth'].max():g}. Is that in km? Then "
             "head the column 'depth (km)'."
         )
+    if len(rows) > 1 and np.ptp(rows["depth"]) > _FASTEST * np.ptp(rows["time"]) > 0:
+        raise InputError(
+            f"{path} spans {np.ptp(rows['depth']):g} m in "
+            f"{np.ptp(rows['time']):g} s. Are its times "
+            "in seconds? Then head the column 'time (s)'."
+        )
     falls = rows.diff().min(axis=1) <= 0
     if len(rows) < 2 or falls.any():
-        raise InputError(
-            f"{path}, line {falls.idxmax()}: time must rise with depth, over two rows or more."
-        )
+        where = f", line {falls.idxmax()}" if len(rows) else ""
+        raise InputError(f"{path}{where}: time must rise with depth, over two rows or more.")
     return rows

@@ -12,11 +12,9 @@ import numpy as np
 import pandas as pd
 
 from swsjax.errors import InputError
+from swsjax.io.cells import is_null
 from swsjax.io.tables import decode
 from swsjax.io.units import unit_factor
-
-# Files often declare one of these and use another.
-_NULLS = (-999.25, -999, -999.99, -9999, -9999.25, -9999.99, -99999, -999999, 9999.25)
 
 
 @dataclass(frozen=True)
@@ -73,7 +71,10 @@ def read_las(path: Path) -> WellLog:
         logging.getLogger("lasio").removeHandler(quiet)
 
     for values in curves.values():
-        values[np.isin(values, _NULLS) | ~(np.abs(values) < 1e29)] = np.nan
+        values[is_null(values)] = np.nan
+        # 9999 can be a depth or a reading, but not many in a row.
+        if np.any((values[1:] == 9999) & (values[:-1] == 9999)):
+            values[values == 9999] = np.nan
     factor = unit_factor("length", depth_unit)
     if factor is None:
         raise InputError(

@@ -11,7 +11,8 @@ import numpy as np
 import tomli_w
 
 from swsjax import __version__
-from swsjax.io.files import write_text
+from swsjax.errors import readable
+from swsjax.io.files import is_input, write_text
 from swsjax.status import Status
 
 # A DataFrame, or a dict of columns.
@@ -100,14 +101,19 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple | np.ndarray):
         return [plain(item) for item in value]
     if isinstance(value, Path):
-        return str(value.absolute())
+        return readable(str(value.absolute()))
     return value.item() if isinstance(value, np.generic) else value
 
 
 def write_settings(folder: Path, command: str, *settings: Any) -> None:
-    """`settings.toml`, which `--config` reads back. A user's own file of that name is kept."""
+    """`settings.toml`, which `--config` reads back. A user's own file, or an input, is kept."""
     options = {key: value for part in settings for key, value in plain(part).items()}
-    path = folder / "settings.toml"
-    if path.is_file() and not path.read_bytes().startswith(_MARK.encode()):
-        path = folder / "settings.used.toml"
-    write_text(path, _MARK + tomli_w.dumps({"version": __version__, command: options}))
+    text = _MARK + tomli_w.dumps({"version": __version__, command: options})
+    for name in ("settings.toml", "settings.used.toml", "settings.used.2.toml"):
+        path = folder / name
+        there = path.read_bytes() if path.is_file() else _MARK.encode()
+        if there == text.encode():
+            return
+        if there.startswith(_MARK.encode()) and not is_input(path):
+            write_text(path, text)
+            return

@@ -159,6 +159,8 @@ def _from_table(path: Path) -> list[Pick]:
             f"{path}: no depth is over {rows['depth'].max():g}. Are they km? Head the column "
             "'depth (km)' or 'depth (m)'."
         )
+    if "depth" in rows and "depth" not in table.units and 0 < rows["depth"].max() < 800:
+        log.warning(f"{path}: depths are read as metres. If they are km, head them 'depth (km)'.")
     return [
         Pick(
             row.get("event", ""),

@@ -32,6 +32,7 @@ FORMATS = {
 _ORDERS = {"big": ">", "little": "<"}
 ORDER_NAMES = {code: name for name, code in _ORDERS.items()}
 _SUFFIXES = (".sgy", ".segy", ".su")
+_COORDINATE_UNITS = {"length": 1, "arcseconds": 2, "degrees": 3}
 _FEET = 2
 _PROBE_TRACES = 256
 _PROBE_BYTES = 2**22
@@ -49,6 +50,7 @@ class Segy:
     traces: int
     interval: float = np.nan
     in_feet: bool = False
+    coordinate_units: int | None = None
     fields: dict[str, Field] = field(default_factory=lambda: dict(segy_headers.STANDARD))
 
     @property
@@ -75,7 +77,9 @@ class Segy:
 
     def headers(self, numbers: np.ndarray) -> Headers:
         raw = self._bytes(numbers, 0, TRACE_HEADER)
-        return Headers(raw, self.order, self.fields, self.in_feet)
+        units = {"coordinate_units": np.full(len(raw), self.coordinate_units)}
+        given = units if self.coordinate_units else {}
+        return Headers(raw, self.order, self.fields, self.in_feet, given)
 
     def _stored(self, numbers: np.ndarray, first: int, stop: int) -> np.ndarray:
         size = self.sample_type.itemsize
@@ -118,7 +122,8 @@ def open_layout(path: Path, options: SegyOptions) -> Segy:
         if not (layout_su := _as_su(path, size, head, orders)):
             raise
         layout = layout_su
-    return replace(layout, fields=segy_headers.remapped(options.header))
+    units = _COORDINATE_UNITS.get(options.coordinate_units or "")
+    return replace(layout, fields=segy_headers.remapped(options.header), coordinate_units=units)
 
 
 def is_segy(path: Path, options: SegyOptions) -> bool:
@@ -135,6 +140,8 @@ def open_segy(path: Path, options: SegyOptions) -> Segy:
     layout = open_layout(path, options)
     if options.sample_format is None and (doubt := format_doubt(layout)):
         log.warning(doubt)
+    if doubt := coordinate_doubt(layout):
+        raise InputError(doubt)
     return replace(layout, interval=sample_interval(layout, options))
 
 
@@ -219,8 +226,10 @@ def _as_su(path: Path, size: int, head: bytes, orders: list[str]) -> Segy | None
 
 def sample_interval(layout: Segy, options: SegyOptions) -> float:
     if options.interval is not None:
-        if not 0 < options.interval < 1:
-            raise InputError(f"--interval is {options.interval:g}. Give seconds, such as 0.002.")
+        if not 0 < options.interval < 0.1:
+            raise InputError(
+                f"--interval is {options.interval:g}. Is that ms? Give seconds, such as 0.002."
+            )
         return options.interval
     in_traces = layout.headers(layout.probe())["interval"]
     stated = set(in_traces.tolist())
@@ -255,6 +264,27 @@ def text_header_kind(layout: Segy) -> str | None:
     kind = max(letters, key=letters.__getitem__) if any(letters.values()) else "blank"
     extended = (layout.start - FILE_HEADER) // TEXT_HEADER
     return f"{kind} text header" + (f" and {extended} extended" if extended else "")
+
+
+def coordinate_doubt(layout: Segy) -> str | None:
+    """Longitudes and latitudes that are read as lengths give wrong azimuths."""
+    headers = layout.headers(layout.probe())
+    distance = np.hypot(*headers.source_to_receiver.T)
+    known = np.isfinite(distance)
+    if layout.coordinate_units or headers.is_geographic.any() or not known.any():
+        return None
+    reach = np.abs(headers.position("receiver")[known]).max(axis=0)
+    metres_in_unit = np.median(np.abs(headers.offset[known]) / distance[known])
+    if np.all(reach <= [360, 90]) and distance[known].max() < 0.5:
+        seems = "degrees"
+    elif np.all(reach <= [360 * 3600, 90 * 3600]) and 14 < metres_in_unit < 33:
+        seems = "arcseconds"
+    else:
+        return None
+    return (
+        f"{layout.path} has coordinates that look like {seems}, but bytes 89-90 do not say so. "
+        f"Give --coordinate-units {seems}, or length."
+    )
 
 
 def format_doubt(layout: Segy) -> str | None:

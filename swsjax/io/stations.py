@@ -10,6 +10,7 @@ from swsjax.errors import InputError
 from swsjax.io.inventory import Inventory
 from swsjax.io.tables import Column, Table, read_table
 
+_SMALLEST_ARRAY = 30
 PLACE_COLUMNS = {
     "latitude": Column("angle", ("lat",), required=False),
     "longitude": Column("angle", ("lon", "long"), required=False),
@@ -66,6 +67,12 @@ class Stations:
     def _read(self, path: Path) -> None:
         table = read_table(path, COLUMNS)
         check_places(table)
+        axes = table.rows.filter(["x", "y", "elevation"]) if "x" in table.rows else table.rows[[]]
+        if "x" not in table.units and 0 < (axes.max() - axes.min()).max() < _SMALLEST_ARRAY:
+            raise InputError(
+                f"{path}: the stations lie within {_SMALLEST_ARRAY} m. Are they in km, or degrees? "
+                "Head the columns 'x (km)' or 'x (m)' and so on, or latitude and longitude."
+            )
         listed: dict[str, dict[str, Place]] = {}
         for line, row in table.rows.to_dict("index").items():
             place = place_of(row, float(np.nan_to_num(row.get("elevation", 0))))

@@ -14,12 +14,13 @@ import pandas as pd
 from swsjax.errors import InputError
 from swsjax.io import cells
 from swsjax.io.files import existing
-from swsjax.io.units import unit_factor
+from swsjax.io.units import UNITS, unit_factor
 
 log = logging.getLogger("swsjax")
 
 # A spreadsheet's error value also begins with a hash, but its row is data.
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")
+_SUMMARIES, _STATION_CODES = ("total", "totals", "sum", "average", "mean"), ("SUM", "MEAN")
 _DELIMITERS = "\t;,| "
 _HEADER_LINES = 100
 _MOST_BYTES = 2**31
@@ -48,6 +49,11 @@ class Table:
     path: Path
     rows: pd.DataFrame
     units: dict[str, str]
+
+    def blank_nulls(self, name: str) -> None:
+        """Numbers such as -999.25, in whichever unit, become missing values."""
+        values = self.rows[name]
+        self.rows[name] = values.mask(cells.is_null(values) | cells.is_null(values, 1e-3))
 
     def require(self, name: str, plausible: pd.Series, question: str) -> None:
         """Stop at the first value that is present but not `plausible`."""
@@ -89,13 +95,26 @@ def _key(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
 
 
-def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _split(text: str, delimiter: str, whole: bool = False) -> Iterator[tuple[int, list[str]]]:
     if delimiter == " ":
         text = re.sub(r"(?m)^ +| +$", "", text.replace("\t", " "))
         text = re.sub(r" +(?=[(\[][^\n ]*[)\]])", "", text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    line = 0
     for row in reader:
-        yield reader.line_num, [cell.strip() for cell in row]
+        if (
+            whole
+            and row
+            and any(cell.count("\n") and _is_rows(cell, delimiter, row) for cell in row)
+        ):
+            raise csv.Error(f"a quote opened on line {line + 1} runs on over other rows")
+        line = reader.line_num
+        yield line, [cell.strip() for cell in row]
+
+
+def _is_rows(cell: str, delimiter: str, row: list[str]) -> bool:
+    """Whether a quoted value of several lines has swallowed rows, rather than being a long note."""
+    return any(line.count(delimiter) >= len(row) - 1 for line in cell.split("\n")[1:] if line)
 
 
 def _match(cell: str, columns: Mapping[str, Column]) -> tuple[str, str, int] | None:
@@ -199,6 +218,10 @@ def read_table(
     in_units = {n: u for n, u in first.items() if unit_factor(columns[n].kind, u) is not None}
     blank = all(cell in ("", "-") for cell in first.values())
     if (in_units or blank) and len(body) > 1 and not any(map(cells.looks_numeric, first.values())):
+        # A unit that is not known must be refused, not dropped.
+        in_units = {
+            n: u for n, u in first.items() if columns[n].kind in UNITS and u not in ("", "-")
+        }
         stated, raw = in_units | stated, {name: cell.iloc[1:] for name, cell in raw.items()}
     stated = {name: unit for name, unit in (units or {}).items() if unit} | stated
     numeric = [cell for name, cell in raw.items() if columns[name].kind not in cells.NOT_NUMBERS]
@@ -217,10 +240,12 @@ def read_table(
 
 
 def _body(path: Path, text: str, delimiter: str, header_line: int, width: int) -> pd.DataFrame:
-    rows, header = {}, None
-    for line, row in _split(text, delimiter):
+    rows, header, disabled = {}, None, []
+    for line, row in _split(text, delimiter, whole=True):
         if line == header_line:
             header = row
+        if line > header_line and len(row) == width and re.match(r"#\d", row[0]):
+            disabled.append(line)
         if line <= header_line or not any(row) or _COMMENT.match(row[0]) or row == header:
             continue
         if any(row[width:]) or (len(row) < width and delimiter == " "):
@@ -228,11 +253,13 @@ def _body(path: Path, text: str, delimiter: str, header_line: int, width: int) -
                 f"{path}, line {line}: {len(row)} values under {width} columns. Quote any value "
                 "that holds the separator, such as a decimal comma, and fill any that is missing."
             )
-        if row[0].casefold() in ("total", "totals", "sum", "average", "mean"):
+        if row[0].casefold() in _SUMMARIES and row[0] not in _STATION_CODES:
             raise InputError(
                 f"{path}, line {line}: {row[0]!r} looks like a summary row. Remove it."
             )
         rows[line] = (row + [""] * width)[:width]
+    if disabled:
+        log.warning(f"{path}, line {disabled[0]}: rows that begin with # are left out as comments.")
     if not rows:
         raise InputError(f"{path} has a header but no rows. Add some.")
     return pd.DataFrame(list(rows.values()), index=list(rows), dtype=str)

@@ -20,6 +20,8 @@ COLUMNS = {
 def read_walkaway_picks(path: Path) -> pd.DataFrame:
     table = read_table(path, COLUMNS)
     rows = table.rows
+    table.blank_nulls("time")
+    table.blank_nulls("polarization")
     table.require("depth", rows["depth"] > 0, "Depths are positive, in metres.")
     table.require("polarization", rows["polarization"].abs() <= 180, "Give degrees from vertical.")
     suspects = {

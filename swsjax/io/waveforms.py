@@ -1,8 +1,11 @@
 """Earthquake waveforms in any format that ObsPy reads."""
 
 import glob
+import sys
 import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,7 +14,9 @@ import numpy as np
 import obspy
 from obspy.core.util.decorator import uncompress_file
 
-from swsjax.errors import InputError
+from swsjax.errors import InputError, readable
+from swsjax.io.files import mark_as_input
+from swsjax.io.promises import SEG2_ORDERS, check_promises
 from swsjax.io.times import nanoseconds
 
 # libmseed reports damage through callbacks that all threads share, and crashes if two are reading.
@@ -57,27 +62,39 @@ def _read(filename: str, **options: Any) -> obspy.Stream:
     with Path(filename).open("rb") as file:
         if b"obspy.core.stream" in file.read(100):
             raise ValueError("it is a Python pickle, and opening one can run any code")
+    check_promises(Path(filename))
     # ObsPy would round a SAC interval to microseconds, and then cut by the wrong times.
     return obspy.read(
         glob.escape(filename), check_compression=False, round_sampling_interval=False, **options
     )
 
 
+@contextmanager
+def _quiet_callbacks() -> Iterator[None]:
+    """ObsPy's callback fails on a damaged name, which Python would print with a traceback."""
+    usual, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        yield
+    finally:
+        sys.unraisablehook = usual
+
+
 def read_pieces(
     path: Path, keep_empty: bool = False, **options: Any
 ) -> tuple[list[Piece], list[str]]:
     """The traces of `path`, and warnings about the file. `options` go to `obspy.read`."""
-    with _ONE_READER, warnings.catch_warnings(record=True) as caught:
+    with _ONE_READER, _quiet_callbacks(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
             stream = _read(str(path.absolute()), **options)
+            pieces = [_piece(trace, number, path) for number, trace in enumerate(stream, start=1)]
         except Exception as error:  # ObsPy's readers raise every kind of exception.
             cause = "its format is unknown" if "Unknown format" in str(error) else str(error)
             raise InputError(
                 f"{path} cannot be read: {' '.join(cause.split()).rstrip('.')}. Give a whole SAC, "
                 "miniSEED or other waveform file."
             ) from error
-    pieces = [_piece(trace, number, path) for number, trace in enumerate(stream, start=1)]
+    mark_as_input(path)
     damage = [w for w in caught if "InternalMSEED" in w.category.__name__]
     notes = [f"{path} is damaged and was read in part: {w.message}" for w in damage[:1]]
     usable = [p for p in pieces if p.samples.dtype.kind in "iuf" and 0 < p.interval < np.inf]
@@ -89,10 +106,11 @@ def _piece(trace: obspy.Trace, number: int, path: Path) -> Piece:
     sac, seg2 = dict(stats.get("sac", {})), stats.get("seg2", {})
     return Piece(
         network=stats.network,
-        station=stats.station or seg2.get("STATION_CODE") or _stem(path, stats.channel),
+        station=stats.station or seg2.get("STATION_CODE") or readable(_stem(path, stats.channel)),
         location=stats.location,
         channel=stats.channel or seg2.get("REGISTRATION_DIRECTION") or _unnamed(path, sac, number),
-        start=stats.starttime.ns,
+        # ObsPy leaves SEG-2's recording delay out of the start time.
+        start=stats.starttime.ns + nanoseconds(float(seg2.get("DELAY", 0))),
         interval=unrounded(sac["delta"]) if "delta" in sac else float(stats.delta),
         count=stats.npts,
         samples=samples,
@@ -105,13 +123,13 @@ def _piece(trace: obspy.Trace, number: int, path: Path) -> Piece:
 
 
 def _byte_order(trace: obspy.Trace, path: Path) -> str:
-    if trace.stats._format == "SEG2":
+    order = trace.stats.get("mseed", {}).get("byteorder")
+    if trace.stats._format == "SAC" and len(trace.data):
+        order = trace.data.dtype.str[0]
+    elif trace.stats._format == "SEG2":
         with path.open("rb") as file:
-            return {b"\x55\x3a": "little", b"\x3a\x55": "big"}.get(file.read(2), "")
-    stored = trace.data.dtype.str[0] if trace.stats._format == "SAC" and len(trace.data) else ""
-    return {"<": "little", ">": "big"}.get(
-        trace.stats.get("mseed", {}).get("byteorder", stored), ""
-    )
+            order = SEG2_ORDERS.get(file.read(2))
+    return {"<": "little", ">": "big"}.get(order, "")
 
 
 def _stem(path: Path, channel: str) -> str:

@@ -14,6 +14,7 @@ COLUMNS = {
     "start": Column("moment", ("window start", "begin"), blanks=True),
     "end": Column("moment", ("window end", "stop"), blanks=True),
     "station": Column("text", ("sta", "station code"), required=False),
+    "record": Column("text", required=False),
     "back_azimuth": Column("angle", ("baz",), required=False),
     "source_polarization": Column("angle", ("spol",), required=False),
     "source_fast": Column("angle", required=False),
@@ -23,11 +24,12 @@ COLUMNS = {
 
 @dataclass(frozen=True)
 class ListedWindow:
-    """`start` and `end` are instants. A `station` of "" stands for any."""
+    """`start` and `end` are instants. A `station` or `record` of "" stands for any."""
 
     start: int
     end: int
     station: str
+    record: str
     polarization: float | None
     source_side: tuple[float, float] | None
 
@@ -56,6 +58,7 @@ def read_windows(path: Path) -> list[ListedWindow]:
                 int(row["start"]),
                 int(row["end"]),
                 row.get("station", ""),
+                row.get("record", ""),
                 next((angle for angle in angles if np.isfinite(angle)), None),
                 None if np.isnan(layer).all() else layer,
             )

@@ -176,11 +176,7 @@ def _bin_verdict(
             "snr": jnp.sqrt(jnp.maximum(1 - 2 * misfit, 0) / jnp.maximum(misfit, 1e-7)),
         }
 
-    # The energy-weighted mean of sin² 2(azimuth - fast), and its least over all directions.
-    cos, sin = double_angle(2 * point[0])
-    leverage = (1 - (cos4 * cos + sin4 * sin) / energy) / 2
-    least_leverage = (1 - jnp.hypot(cos4, sin4) / energy) / 2
-    blind = jnp.where(null, least_leverage, leverage) < criteria.LEAST_LEVERAGE
+    blind = uncertainty.is_blind(cos4 / energy, sin4 / energy, point[0], null)
     verdicts |= {Status.POOR_AZIMUTHS: blind & (fold > 1), Status.NO_SPLITTING: null | blind}
     found = report(best, interval, health, verdicts | search_verdicts(best, limit), **details)
     return replace(found, fold=fold)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from swsjax.methods.auto_kernel import Findings
+from swsjax.methods.circular import turn_between
 from swsjax.methods.results import Measurement
 from swsjax.status import Status
 
@@ -27,7 +28,7 @@ def judge(
     rivalry = rival.size / np.maximum(best.size, 1)
 
     # A skip keeps the axes, or swaps them, and moves the slow wave by whole half periods.
-    turn = np.abs((rival.fast - best.fast + 90) % 180 - 90)
+    turn = np.abs(turn_between(rival.fast, best.fast))
     halves = (
         (np.where(turn > 45, -rival.share, rival.share) - best.share) * limit / (found.period / 2)
     )
@@ -52,7 +53,7 @@ def judge(
     status = np.where(found.health == Status.OK, status, found.health).astype(np.int32)
 
     # Onsets can agree from window to window on the wrong arrival; the waveforms must back them.
-    confirmed = (np.abs((typical.fast - best.fast + 90) % 180 - 90) < 15) & (
+    confirmed = (np.abs(turn_between(typical.fast, best.fast)) < 15) & (
         np.abs(typical.delay - best.share * limit) < found.period / 4
     )
     earned = [

@@ -1,7 +1,7 @@
 """`minimize`: the solvers, for an objective of the user's own."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from math import prod
 from typing import Any
@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.extend.core import ClosedJaxpr, Jaxpr, Literal
 from jax.tree_util import Partial
 
 from swsjax import criteria
@@ -22,7 +23,7 @@ from swsjax.methods.results import Minimum
 from swsjax.methods.search import Search
 from swsjax.methods.single import first_that_applies
 from swsjax.solvers import lattice
-from swsjax.solvers.base import Box, Function, Solution, from_starts
+from swsjax.solvers.base import Box, Function, Solution, from_starts, rounding
 from swsjax.solvers.implicit import at_minimum
 from swsjax.status import Status
 
@@ -30,6 +31,8 @@ _GRID_NODES, _SCREEN_NODES = 4096, 256
 _MAX_STEPS = {"grid": 100, "gradient": 1000, "newton": 100, "golden": 3000}
 # A user's valley may be far narrower than a splitting misfit's, so it must be more nearly level.
 _LEVEL = 0.02
+# The answer must be no more than this above its neighbours, at these distances in scales.
+_LOWER, _CHECKED_STEPS = 1e-4, np.outer([1, -1], 5.0 ** -np.arange(9)).ravel()
 
 
 def minimize(
@@ -102,7 +105,10 @@ def minimize(
     one = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape[1:], leaf.dtype), records)
     program = jax.make_jaxpr(function)(one, jax.ShapeDtypeStruct((len(parameters),), dtype))
     work = 8 * lattice.CHUNK * sum(prod(leaf.shape[1:]) * 4 for leaf in leaves) + 32 * prod(shape)
-    kernel = _Kernel(program, (objective, _digest(program)), parameters, shape, search)
+    # A custom derivative does not show in the program, so the objective's identity counts too.
+    kernel = _Kernel(
+        program, objective, (id(objective), _digest(program)), parameters, shape, search
+    )
     inputs = np.zeros(count, dtype), records, starts
     run = batching.map_traced if batching.is_traced(program.consts) else batching.map_arrays
     found = on_device(run(kernel, inputs, work))
@@ -123,13 +129,23 @@ def _records(data: Any) -> Any:
     return records
 
 
+def _constants(program: Any) -> Iterator[Any]:
+    """Those of `program` and of every program inside it."""
+    yield from getattr(program, "consts", ())
+    for equation in getattr(program, "jaxpr", program).eqns:
+        yield from (x.val for x in equation.invars if isinstance(x, Literal))
+        for inner in jax.tree.leaves(equation.params):
+            if isinstance(inner, ClosedJaxpr | Jaxpr):
+                yield from _constants(inner)
+
+
 def _digest(program: Any) -> Any:
     """What an objective computes today: the values that it closes over may have changed."""
-    if batching.is_traced(program.consts):
+    if batching.is_traced(list(_constants(program))):
         return object()
     digest = hashlib.sha256(str(program).encode())
-    for constant in program.consts:
-        is_key = jnp.issubdtype(constant.dtype, jax.dtypes.prng_key)
+    for constant in _constants(program):
+        is_key = jnp.issubdtype(getattr(constant, "dtype", float), jax.dtypes.prng_key)
         digest.update(np.asarray(jax.random.key_data(constant) if is_key else constant).tobytes())
     return digest.digest()
 
@@ -139,6 +155,7 @@ class _Kernel:
     """One record's search. Kernels of equal `identity` share a compilation."""
 
     program: Any = field(compare=False)
+    objective: Any = field(compare=False)
     identity: Any
     parameters: Parameters
     shape: tuple[int, ...]
@@ -160,7 +177,9 @@ class _Kernel:
     def __call__(self, zero: Array, record: Any, starts: Array | None) -> Minimum:
         inputs = self.program.consts, record
         box = jax.tree.map(jnp.asarray, self.parameters.box(zero.dtype))
-        best = self._search(Partial(self._evaluate, jax.lax.stop_gradient(inputs)), box, starts)
+        best, is_flat = self._search(
+            Partial(self._evaluate, jax.lax.stop_gradient(inputs)), box, starts
+        )
         good = jnp.isfinite(best.value)
         # A bad record's NaN must not reach the gradient of what the records share.
         function = Partial(
@@ -170,6 +189,7 @@ class _Kernel:
         point = at_minimum(function, best.point, box) if self.search.refine else best.point
         verdicts = {
             Status.NOT_FINITE: ~good,
+            Status.NO_SIGNAL: is_flat,
             Status.NOT_CONVERGED: ~best.converged,
             Status.AT_LIMIT: jnp.any((point <= box.lower) | (point >= box.upper)),
         }
@@ -183,7 +203,7 @@ class _Kernel:
             path=None if best.path is None else self._wrapped(best.path),
         )
 
-    def _search(self, function: Function, box: Box, starts: Array | None) -> Solution:
+    def _search(self, function: Function, box: Box, starts: Array | None) -> tuple[Solution, Array]:
         screened, none = jnp.int32(0), jnp.int32(0)
         if starts is None:
             axes = self.parameters.axes(self.shape, box.scale.dtype)
@@ -191,9 +211,10 @@ class _Kernel:
             starts = lattice.node(axes, lattice.valleys(surface, criteria.VALLEYS))
             screened = jnp.int32(surface.size)
             if not self.search.refine:
-                return Solution(
+                node = Solution(
                     starts[0], surface.min(), jnp.bool_(True), screened, none, none, None
                 )
+                return node, surface.min() == surface.max()
         starts = jax.lax.stop_gradient(starts)
         unit, probes = _typical_change(function, starts[0], box)
 
@@ -202,7 +223,13 @@ class _Kernel:
             return jnp.where(jnp.isnan(value), jnp.inf, value)
 
         best = from_starts(self.search.solver, scaled, starts, box, self.search.settings)
-        return best._replace(evaluations=best.evaluations + screened + probes)
+        # A search can stall on a maximum, or on a feature far smaller than the bounds.
+        steps = jnp.diag(box.scale) * _CHECKED_STEPS[:, None, None].astype(box.scale.dtype)
+        near = jax.vmap(scaled)(box.clip(best.point + steps.reshape(-1, len(box.scale))))
+        lower = near.min() < best.value - _LOWER - 8 * rounding(best.value)
+        return best._replace(
+            evaluations=best.evaluations + screened + probes, converged=best.converged & ~lower
+        ), jnp.all(near == near[0])
 
 
 def _typical_change(function: Function, point: Array, box: Box) -> tuple[Array, int]:

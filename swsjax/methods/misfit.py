@@ -21,6 +21,8 @@ from swsjax.methods.search import directions
 from swsjax.methods.single import SingleWindow
 from swsjax.status import Status
 
+MAX_SURFACE = 2**32
+
 
 def eigenvalue_misfit(
     data: ArrayLike, interval: float, fast: ArrayLike, delay: ArrayLike, *, window: Any
@@ -126,6 +128,11 @@ def surface(
     arguments.one_of("backend", backend, BACKENDS)
     batch = Batch.of_pairs(data, interval, window, max_delay, objective, polarization)
     nodes = batch.windows.limit + 1
+    if (size := len(batch.records) * nodes * 180) > MAX_SURFACE:
+        raise ArgumentError(
+            f"data and max_delay make surfaces of {size:,} nodes; the most is {MAX_SURFACE:,}. "
+            "Give fewer records at a time."
+        )
     if backend == "jax":
         kernel = _SurfaceKernel(SingleWindow(batch.windows.width, objective))
         misfit, level = batch.run(kernel, extra_bytes=8 * 180 * nodes)

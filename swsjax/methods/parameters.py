@@ -43,6 +43,10 @@ class Parameters:
             raise ArgumentError(f"bounds is {bounds}. Give finite pairs, each with low < high.")
         keys = list(names or range(len(ranges)))
         wrapping = [periodic] if isinstance(periodic, str | int) else list(periodic)
+        if any(isinstance(key, bool | np.bool_) for key in wrapping):
+            raise ArgumentError(
+                f"periodic takes names or positions, such as {keys[:1]}, not flags."
+            )
         if unknown := [key for key in wrapping if key not in keys]:
             raise ArgumentError(f"periodic names {unknown[0]!r}. Choose from {keys}.")
         return cls(names, tuple(lower), tuple(upper), tuple(key in wrapping for key in keys))

@@ -114,7 +114,8 @@ class Minimum:
     Attributes:
         point: (records, parameters), or a dict of (records,) if the bounds were one.
         value: The objective there.
-        status: `OK`, `AT_LIMIT` on a bound, `NOT_CONVERGED`, or `NOT_FINITE` with NaN values.
+        status: `OK`, `AT_LIMIT` on a bound, `NOT_CONVERGED`, `NO_SIGNAL` where the objective
+            is constant, or `NOT_FINITE` with NaN values.
         evaluations, gradients, hessians: As in `Measurement`.
         path: With `paths=True`, each point tried, with axes of starts and steps after the records'.
     """

@@ -12,6 +12,7 @@ from swsjax import criteria
 from swsjax.engine import spectral
 from swsjax.engine.rotation import difference, double_angle
 from swsjax.engine.spectral import Form
+from swsjax.engine.uncertainty import is_blind
 from swsjax.engine.unwrapping import unwrap
 from swsjax.methods.search import Search
 from swsjax.methods.single import first_that_applies
@@ -127,9 +128,7 @@ class GatherSpectrum:
         # The energy-weighted mean of sin² 2(azimuth - fast), and its least over all directions.
         share = jnp.sum(spectra.real**2 + spectra.imag**2, axis=1)
         cos4, sin4 = (jnp.sum(share * x[:, None], axis=0) for x in double_angle(2 * azimuth))
-        cos, sin = double_angle(2 * fast)
-        leverage = (1 - jnp.where(unsplit, jnp.hypot(cos4, sin4), cos4 * cos + sin4 * sin)) / 2
-        blind = leverage < criteria.LEAST_LEVERAGE
+        blind = is_blind(cos4, sin4, fast, unsplit)
         errors = criteria.REGION_SIGMAS * jnp.sqrt(jnp.stack([fast_variance, phase_variance]))
         verdicts = {
             Status.NOT_FINITE: (fold == 0)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from swsjax.methods.circular import axial_mean
+from swsjax.methods.circular import axial_mean, turn_between
 from swsjax.plot.style import new_figure
 
 
@@ -18,7 +18,7 @@ def spectrum_figure(curves: dict[str, pd.DataFrame], title: str) -> Figure:
     centre = np.nan_to_num(axial_mean(good["fast"].to_numpy())[0], nan=90)
     for number, (label, curve) in enumerate(curves.items()):
         ok, at, colour = curve["status"] == "ok", curve["frequency"], f"C{number % 10}"
-        turned = (curve["fast"] - centre + 90) % 180 + centre - 90
+        turned = centre + turn_between(curve["fast"], centre)
         tracks = (
             (direction, turned, curve["fast_error"]),
             (delay, 1e3 * curve["delay"], 1e3 * curve["delay_error"]),
@@ -29,19 +29,8 @@ def spectrum_figure(curves: dict[str, pd.DataFrame], title: str) -> Figure:
             )
             panel.fill_between(at, value - error, value + error, where=ok, color=colour, alpha=0.25)
             panel.plot(at[~ok], value[~ok], "x", color=colour, alpha=0.5)
-    reach = min(
-        90,
-        max(
-            5,
-            3
-            * np.nan_to_num(
-                (np.abs((good["fast"] - centre + 90) % 180 - 90) + good["fast_error"]).quantile(
-                    0.9
-                ),
-                nan=90,
-            ),
-        ),
-    )
+    spread = abs(turn_between(good["fast"], centre)) + good["fast_error"]
+    reach = np.clip(3 * np.nan_to_num(spread.quantile(0.9), nan=90), 5, 90)
     direction.set(ylabel="Fast direction (°)", ylim=(centre - reach, centre + reach))
     direction.yaxis.set_major_formatter(lambda value, _: f"{value % 180:g}")
     delay.set(

@@ -40,7 +40,7 @@ def station_figure(
     else:
         axes["intensity"].text(0.5, 0.5, "Intensity needs known polarizations", ha="center")
         axes["intensity"].set_axis_off()
-    _models(axes["models"], fit, records.limit * records.interval)
+    _models(axes["models"], fit, records.max_delay)
     _gains(axes["gain"], fit)
     _waves(axes["waves"], source, records, fit)
     return figure
@@ -69,7 +69,7 @@ def _apparent(
     direction.set(**_AXIS, title="Each record alone", ylabel="Apparent fast direction (°)")
     direction.set(ylim=(0, 180), yticks=range(0, 181, 30))
     direction.legend(fontsize="small")
-    delay.set(**_AXIS, ylabel="Apparent delay (s)", ylim=(0, records.limit * records.interval))
+    delay.set(**_AXIS, ylabel="Apparent delay (s)", ylim=(0, records.max_delay))
 
 
 def _intensity(panel: Axes, source: np.ndarray, fit: IntensityFit) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from swsjax.methods.circular import axial_mean
+from swsjax.methods.circular import axial_mean, turn_between
 from swsjax.methods.vsp.inversion import COARSE, Inversion
 from swsjax.methods.vsp.preparation import Vsp
 from swsjax.physics.layers import Layers
@@ -89,7 +89,7 @@ def attributes_figure(levels: pd.DataFrame, fractures: pd.DataFrame) -> Figure:
     figure = new_figure(8, 6.5, "Attributes; fractured layers are shaded")
     ok, depth = levels["status"] == "ok", levels["depth"]
     centre = np.nan_to_num(axial_mean(levels["fast"][ok].to_numpy())[0], nan=90)
-    tracks = {"fast": lambda x: (x - centre + 90) % 180 + centre - 90, "delay": lambda x: 1e3 * x}
+    tracks = {"fast": lambda x: centre + turn_between(x, centre), "delay": lambda x: 1e3 * x}
     panels = figure.subplots(1, 2, sharey=True)
     for panel, (name, shown) in zip(panels, tracks.items(), strict=True):
         panel.plot(shown(levels[name][ok]), depth[ok], ".", color="black", label="measured")

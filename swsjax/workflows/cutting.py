@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from swsjax.errors import ArgumentError, InputError, RecordError
+from swsjax.errors import ArgumentError, InputError, RecordError, readable
 from swsjax.io.times import instant, iso, nanoseconds
 from swsjax.io.waveforms import Piece
 from swsjax.methods import arguments, windows
@@ -133,7 +133,7 @@ class Cutter:
         notes = [f"{r['record']} ({r['station']}): {r['note']}" for r in rows if "note" in r]
         notes += self.broken.values()
         rows += [
-            {"record": path.name, "status": Status.UNREADABLE.word, "note": note}
+            {"record": readable(path.name), "status": Status.UNREADABLE.word, "note": note}
             for path, note in self.broken.items()
         ]
         if all(row.get("status") in _COMMAND_FAULTS for row in rows):

@@ -9,6 +9,7 @@ import pandas as pd
 from swsjax.errors import ArgumentError
 from swsjax.io.segy_headers import RADIAL, TRANSVERSE
 from swsjax.io.segy_writer import write_segy
+from swsjax.methods.circular import turn_between
 from swsjax.physics.made_survey import INTERVAL, WINDOWS, MadeSurvey, made_survey
 from swsjax.workflows.survey.splitting import measure_survey
 
@@ -34,7 +35,7 @@ def run_demo(folder: Path) -> None:
         *files, output=folder, window=WINDOWS, max_delay=0.03, strip=True, overwrite=True
     )
     for number, rows in pd.read_csv(table).groupby("window"):
-        turn = np.abs((rows["fast"] - made.fast[number - 1] + 90) % 180 - 90)
+        turn = np.abs(turn_between(rows["fast"], made.fast[number - 1]))
         miss = np.abs(rows["delay"] - made.delay[number - 1])
         log.info(
             f"Layer {number}: 95% of bins are within {turn.quantile(0.95):.1f}° and "

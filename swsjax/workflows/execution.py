@@ -18,6 +18,7 @@ log = logging.getLogger("swsjax")
 # One task is read while another is computed.
 _LOCAL_TASKS = 2
 _CONNECT_SECONDS = 10
+_MOST_WORKERS = 1024
 
 
 @dataclass(frozen=True)
@@ -86,9 +87,10 @@ def _progress(label: str, total: int) -> Iterator[Callable[[], None]]:
 def check(options: RunOptions) -> None:
     if options.workers is not None and options.scheduler:
         raise ArgumentError("--workers starts a cluster and --scheduler joins one. Give only one.")
-    for name, value in (("--workers", options.workers), ("--chunk-size", options.chunk_size)):
-        if value is not None and value < 1:
-            raise ArgumentError(f"{name} is {value}. Give 1 or more.")
+    if options.workers is not None and not 1 <= options.workers <= _MOST_WORKERS:
+        raise ArgumentError(f"--workers is {options.workers}. Give 1 to {_MOST_WORKERS}.")
+    if options.chunk_size is not None and options.chunk_size < 1:
+        raise ArgumentError(f"--chunk-size is {options.chunk_size}. Give 1 or more.")
 
 
 @contextmanager

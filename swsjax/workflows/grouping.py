@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterable
 from itertools import combinations
 from pathlib import Path
 
+from swsjax.errors import readable
 from swsjax.io.times import nanoseconds
 from swsjax.io.waveforms import Piece
 
@@ -22,7 +23,7 @@ def family(piece: Piece) -> Path:
     names = "|".join(map(re.escape, (piece.channel, piece.channel[-1:])))
     pattern = rf"^(.*)(?:[._-]|^)(?:{names})(?![a-z0-9])"
     name = re.sub(pattern, r"\1", piece.path.name, count=1, flags=re.IGNORECASE)
-    return piece.path.parent / (name or piece.station)
+    return piece.path.parent / readable(name or piece.station)
 
 
 def group_records(pieces: Iterable[Piece]) -> list[list[Piece]]:

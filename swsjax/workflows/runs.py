@@ -6,7 +6,7 @@ import logging
 import os
 import shutil
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ log = logging.getLogger("swsjax")
 
 FORMAT = 1
 _SAMPLED_BYTES = 2**16
+_STATE = f"chunk-{6 * '[0-9]'}*.csv", "chunk-size.txt", "index.npz", "*.filling"
 
 
 def fingerprint(path: Path) -> list[Any]:
@@ -72,6 +73,12 @@ class Run:
         for number, text in pool.run(job, tasks, len(missing), "Measuring chunks"):
             write_text(self.chunk(number), text)
 
+    def discard(self) -> None:
+        """Remove the run's own files, and its folder if that leaves it empty."""
+        _remove(self.folder, *_STATE, "run.json", "lock")
+        with suppress(OSError):
+            self.folder.rmdir()
+
     def join(self, count: int, path: Path) -> None:
         with atomic(path) as temporary, temporary.open("wb") as table:
             for number in range(count):
@@ -102,16 +109,19 @@ def open_run(
         ):
             _check_same(manifest, identity)
         else:
-            for pattern in ("chunk-*", "index.npz", "*.filling"):
-                for stale in folder.glob(pattern):
-                    stale.unlink()
+            _remove(folder, *_STATE)
             write_text(
                 manifest,
                 json.dumps({"format": FORMAT, "version": __version__} | identity, indent=1),
             )
-        for torn in folder.glob(".*.part"):
-            torn.unlink()
+        _remove(folder, ".*.part")
         yield Run(folder)
+
+
+def _remove(folder: Path, *patterns: str) -> None:
+    for pattern in patterns:
+        for path in folder.glob(pattern):
+            path.unlink()
 
 
 def _is_same(manifest: Path, identity: dict[str, Any]) -> bool:

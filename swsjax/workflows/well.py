@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from swsjax.errors import ArgumentError, InputError
-from swsjax.io.files import check_output
+from swsjax.io.files import check_outputs
 from swsjax.io.horizons import read_time_depth
 from swsjax.io.las import WellLog, read_las
 from swsjax.io.output import write_settings, write_table
@@ -80,9 +80,11 @@ def run_well(files: Sequence[Path], folder: Path, options: WellOptions) -> pd.Da
         raise ArgumentError(
             "A well needs windows that slide down the trace: --sliding LENGTH STEP."
         )
-    check_output(folder, [], folder=True)
-    for name in ("well.csv", "porosity.csv"):
-        check_output(folder / name, [*files, options.las, options.time_depth, options.horizon])
+    check_outputs(
+        folder,
+        ("well.csv", "porosity.csv"),
+        [*files, options.las, options.time_depth, options.horizon],
+    )
     log, tie = read_las(options.las), read_time_depth(options.time_depth, options.time_unit)
     porosity = pd.DataFrame({"depth": log.depth, "porosity": _porosity(log, options)}).dropna()
     table = _splitting(files, options)

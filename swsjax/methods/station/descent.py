@@ -17,11 +17,11 @@ from swsjax.solvers import newton
 from swsjax.solvers.base import Box, Settings, Solution
 
 STARTS = 64
-_SETTINGS = Settings(max_steps=50)
+_SETTINGS = Settings(max_steps=25)
 
 
 def _padding(size: int) -> int:
-    return max(16, 1 << (size - 1).bit_length()) - size
+    return max(32, 1 << (size - 1).bit_length()) - size
 
 
 class Misfit(NamedTuple):

@@ -12,14 +12,14 @@ from swsjax.engine import stokes
 from swsjax.errors import ArgumentError
 from swsjax.methods.station.records import Records
 from swsjax.methods.station.results import IntensityFit
-from swsjax.methods.station.spectra import Spectra, best_turn
+from swsjax.methods.station.spectra import Spectra
+from swsjax.methods.station.surfaces import summed
 from swsjax.status import Status, first_status
 
 _LEAST_RECORDS = 4
 _LEAST_SCATTER = 1e-4
-# Radial less transverse energy after correction, as a share: noise has none.
-_LEAST_ALIGNMENT = 0.3
-_TRIAL_DELAYS = np.array([0.5, 1.0, 1.5, 2.0, 2.5])
+# An answer fits poorly if it leaves this much more of the energy transverse than the stack's does.
+_MOST_LEFT = 0.03
 
 
 def fit_intensity(
@@ -52,7 +52,8 @@ def fit_intensities(given: Records) -> IntensityFit:
             status=given.why_none, intensity=nothing, intensity_error=nothing, predicted=nothing
         )
     assert records.polarization is not None
-    spectra, source = Spectra.of(records, 1), records.polarization
+    stack, source = summed(records), records.polarization
+    spectra = stack.spectra
     omega, signal = spectra.omega, spectra.signal
     cos, sin, _ = stokes.linear(source[:, None])
 
@@ -74,22 +75,23 @@ def fit_intensities(given: Records) -> IntensityFit:
     sinusoid = np.linalg.lstsq(
         design / sigma[:, None], (observed - predicted(np.zeros(2))) / sigma, rcond=None
     )[0]
-    amplitude, max_delay = float(np.hypot(*sinusoid)), records.limit * records.interval
-    lengths = amplitude, *np.minimum(_TRIAL_DELAYS / omega[signal.sum(0).argmax()], max_delay)
+    amplitude, max_delay = float(np.hypot(*sinusoid)), records.max_delay
+    fast, lag = (0, 0) if stack.valley is None else stack.valley.point
+    stacked = np.array(stokes.linear(fast)[:2]) * lag * records.interval
+
+    def sums(point: np.ndarray) -> np.ndarray:
+        return spectra.alignment(*np.array(_polar(point))[:, None]).sum(-1).mean(0)
+
     fits = [
-        least_squares(
-            lambda point: (predicted(point * max_delay) - observed) / sigma,
-            sinusoid / (amplitude + 1e-30) * length / max_delay,
-        )
-        for length in lengths
+        least_squares(lambda x: (predicted(x * max_delay) - observed) / sigma, start / max_delay)
+        for start in (sinusoid, stacked)
     ]
-    spare = max(len(records) - 2, 1)
-    least = min(2 * fit.cost for fit in fits)
-    unit = max(least / spare, _LEAST_SCATTER)
+    # Past a quarter period, several delays give like intensities. The waveforms choose among them.
+    fit = max(fits, key=lambda fit: sums(fit.x * max_delay)[0])
+    aligned, spare = sums(fit.x * max_delay), max(len(records) - 2, 1)
+    unit = max(2 * fit.cost / spare, _LEAST_SCATTER)
     # With few records the scatter is itself uncertain; with many this is 1.22.
-    sigmas = np.sqrt(2 * fdtri(2, spare, 1 - criteria.SIGNIFICANCE)) / 2
-    # A delay past a quarter period gives the intensities of a shorter one, which is then preferred.
-    fit = min((f for f in fits if 2 * f.cost < least + 6 * unit), key=lambda f: np.hypot(*f.x))
+    sigmas = np.sqrt(2 * fdtri(2, spare, 1 - criteria.SIGNIFICANCE)) / 2 * spectra.error_factor
     fast, delay = _polar(fit.x * max_delay)
     axes = np.array([stokes.linear(fast + turn)[:2] for turn in (0, 45)])
     slopes = fit.jac @ axes.T / max_delay
@@ -100,13 +102,12 @@ def fit_intensities(given: Records) -> IntensityFit:
     fast_error = min(np.degrees(across / max(delay, 1e-30)) / 2, 45)
     gain = np.sum(((predicted(np.zeros(2)) - observed) / sigma) ** 2) - 2 * fit.cost
     leverage = np.linalg.eigvalsh(design.T @ design / len(design))[0]
-    sums = spectra.alignment(np.array([fast]), np.array([delay])).sum(-1)
     verdicts = {
-        Status.NO_SIGNAL: sums[:, 0].mean() < _LEAST_ALIGNMENT,
+        Status.NO_SIGNAL: stack.valley is None,
         Status.POOR_AZIMUTHS: leverage < criteria.LEAST_LEVERAGE or len(records) < _LEAST_RECORDS,
+        Status.POOR_FIT: stack.is_turned or (sums(stacked)[0] - aligned[0]) / 2 > _MOST_LEFT,
         Status.NO_SPLITTING: gain / unit < 2 * fdtri(2, spare, 0.99),
         Status.AT_LIMIT: delay > max_delay,
-        Status.POOR_FIT: abs(best_turn(sums.sum(0))) > criteria.LARGEST_OFFSET,
         Status.UNSTABLE: fast_error > criteria.LOOSEST_DIRECTION or along > delay / 2,
     }
     return IntensityFit(

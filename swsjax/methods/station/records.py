@@ -11,6 +11,8 @@ from swsjax.methods import arguments, windows
 from swsjax.methods.operators import unsplit
 from swsjax.status import Status
 
+MAX_LAGS = 4096
+
 
 @dataclass(frozen=True)
 class Records:
@@ -45,6 +47,10 @@ class Records:
         if data.ndim != 3 or not len(data):
             raise ArgumentError(f"data has shape {data.shape}. Give (records, 2, samples).")
         limit, shape = windows.lag_limit(max_delay, interval), data.shape[:1]
+        if limit > MAX_LAGS:
+            raise ArgumentError(
+                f"max_delay is {limit} samples; the most at a station is {MAX_LAGS}. Decimate."
+            )
         spans = windows.resolve(window, limit, interval, data.shape)
         if polarization is not None:
             polarization = arguments.for_each("polarization", polarization, shape).astype(float)
@@ -76,6 +82,10 @@ class Records:
         return len(self.data)
 
     @property
+    def max_delay(self) -> float:
+        return self.limit * self.interval
+
+    @property
     def good(self) -> np.ndarray:
         return self.health == Status.OK
 
@@ -85,9 +95,12 @@ class Records:
         return Status(int(np.bincount(self.health).argmax()))
 
     def usable(self) -> "Records":
+        return self.take(self.good)
+
+    def take(self, which: Any) -> "Records":
         names = "data", "first", "count", "polarization", "source_side", "health"
         given = {name: getattr(self, name) for name in names}
-        return replace(self, **{n: x[self.good] for n, x in given.items() if x is not None})
+        return replace(self, **{n: x[which] for n, x in given.items() if x is not None})
 
     def spread_out(self, values: np.ndarray, fill: Any = np.nan) -> np.ndarray:
         """`values` of the usable records, with `fill` for the others."""

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 
+import jax
 import numpy as np
 
 from swsjax.methods.results import Surface
 from swsjax.status import Status
 
 
+@jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class OneLayer:
     """Degrees and seconds, with one-sigma errors, from the `records` that could be used."""
@@ -20,6 +22,7 @@ class OneLayer:
     records: int = 0
 
 
+@jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class Stack(OneLayer):
     """The lowest point of a station's stacked surfaces.
@@ -36,6 +39,7 @@ class Stack(OneLayer):
     each: tuple[OneLayer, ...] = ()
 
 
+@jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class IntensityFit(OneLayer):
     """One layer from splitting intensity against polarization.
@@ -52,6 +56,7 @@ class IntensityFit(OneLayer):
     predicted: np.ndarray
 
 
+@jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class LayeredModel:
     """The best model with a given number of layers, listed from the receiver down.
@@ -76,6 +81,7 @@ class LayeredModel:
     equivalent_misfits: np.ndarray
 
 
+@jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class LayeredFit:
     """A joint inversion of a station's waveforms.

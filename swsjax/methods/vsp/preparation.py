@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from swsjax.errors import ArgumentError
+from swsjax.methods.circular import turned
 from swsjax.methods.picking import (
     background,
     dominant_period,
@@ -168,11 +169,8 @@ def orient(vsp: Vsp, p_azimuth: float = 0.0) -> tuple[Vsp, np.ndarray]:
         azimuth[level] = repeats[0] if len(repeats) else np.nan
 
     live = vsp.live & np.isfinite(azimuth)[:, None]
-    cos, sin = (f(np.radians(np.nan_to_num(azimuth)))[:, None, None] for f in (np.cos, np.sin))
-    inline, crossline, vertical = np.moveaxis(vsp.data * live[..., None, None], 2, 0)
-    data = np.stack(
-        [cos * inline - sin * crossline, sin * inline + cos * crossline, vertical], axis=2
-    )
+    data = vsp.data * live[..., None, None]
+    data[:, :, :2] = turned(data[:, :, :2], -np.nan_to_num(azimuth)[:, None])
     return replace(vsp, data=data.astype(vsp.data.dtype), live=live), azimuth
 
 

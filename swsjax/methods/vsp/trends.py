@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize, special
 
 from swsjax.errors import ArgumentError
-from swsjax.methods.circular import axial_mean
+from swsjax.methods.circular import axial_mean, turn_between
 from swsjax.methods.operators import unsplit
 from swsjax.methods.vsp.attributes import Attributes, linear_transform
 from swsjax.physics.layers import Layers
@@ -38,7 +38,7 @@ def logistic_fit(depth: np.ndarray, values: np.ndarray, *, directions: bool = Fa
         raise ArgumentError("A logistic fit needs values at five depths or more.")
     depth, values = depth[known], values[known]
     centre = axial_mean(values)[0] if directions else values.mean()
-    values = (values - centre + 90) % 180 - 90 if directions else values - centre
+    values = turn_between(values, centre) if directions else values - centre
     size = values.std() or 1
     bounds = [-np.inf, -np.inf, depth.min(), 1], [np.inf, np.inf, depth.max(), 500]
     fits = [

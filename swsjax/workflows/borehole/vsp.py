@@ -9,7 +9,7 @@ import pandas as pd
 
 from swsjax.errors import ArgumentError
 from swsjax.io.borehole import read_layers
-from swsjax.io.files import check_output
+from swsjax.io.files import check_outputs
 from swsjax.io.output import status_words, write_settings, write_table
 from swsjax.methods import arguments
 from swsjax.methods.circular import axial_mean
@@ -78,6 +78,11 @@ def _downgoing(vsp: Vsp, times: np.ndarray, reach: float) -> tuple[Vsp, Vsp | No
 def _measure(vsp: Vsp, max_delay: float | None) -> _Shear:
     times, period = preparation.pick_direct(vsp, "s")
     max_delay = period if max_delay is None else arguments.positive("--max-delay", max_delay)
+    if max_delay >= (length := vsp.data.shape[-1] * vsp.interval) / 2:
+        raise ArgumentError(
+            f"--max-delay is {max_delay:g}, but the records last {length:g} s. Is it in ms? Give "
+            "seconds."
+        )
     reach = 1.25 * period + max_delay
     down = _downgoing(vsp.of("xy"), times, reach)[0]
     # Zeros on either side let a window run over the ends of the record.
@@ -197,9 +202,7 @@ def run_vsp(folder: Path, options: VspOptions) -> pd.DataFrame:
         )
     if options.layers and options.las:
         raise ArgumentError("--layers and --las both give the background. Give only one.")
-    check_output(folder, [], folder=True)
-    for name in _TABLES:
-        check_output(folder / name, [*paths.values(), options.layers, options.las])
+    check_outputs(folder, _TABLES, [*paths.values(), options.layers, options.las])
     given = read_layers(options.layers) if options.layers else None
     if options.las:
         given = layers_from_las(options.las, options.blocks), np.zeros(1, bool)

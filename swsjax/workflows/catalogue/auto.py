@@ -1,7 +1,6 @@
 """`swsjax auto`: a row for every S pick of a catalogue."""
 
 import logging
-import shutil
 import tempfile
 from collections import defaultdict
 from collections.abc import Sequence
@@ -17,10 +16,12 @@ from swsjax.io.files import check_output
 from swsjax.io.output import write_settings, write_table
 from swsjax.io.picks import Pick, from_headers, read_picks
 from swsjax.io.stations import Stations
+from swsjax.io.tables import is_text
 from swsjax.methods import arguments
 from swsjax.methods.auto import AutoSettings
 from swsjax.options import AutoOptions, RunOptions
 from swsjax.physics.rays import GradientModel
+from swsjax.status import Status
 from swsjax.workflows import execution, records
 from swsjax.workflows.catalogue import geometry, summary
 from swsjax.workflows.catalogue.archive import Archive
@@ -105,6 +106,8 @@ def run_catalogue(
     arguments.positive("--max-delay", options.max_delay)
     if options.sheets and not plot:
         raise ArgumentError("--sheets needs a folder to draw in. Add --plot DIR.")
+    if options.no_filter and options.band:
+        log.warning("--no-filter overrides --band.")
     band = None if options.no_filter else options.band or "auto"
     settings = AutoSettings(
         options.estimator, options.preset, band, options.causal, options.eps, options.min_snr
@@ -123,7 +126,11 @@ def run_catalogue(
         else {}
     )
     for path in filter(None, [output, *beside.values()]):
-        check_output(path, [*(piece.path for piece in archive.pieces), *tables])
+        archived = any(root.resolve() in path.resolve().parents for root in archive.roots)
+        # An earlier table may lie among the waveforms; a waveform may be too damaged to read.
+        suspects = [path] * archived + list(archive.broken)
+        waveforms = [p for p in suspects if p.is_file() and not is_text(p)]
+        check_output(path, [*(piece.path for piece in archive.pieces), *waveforms, *tables])
     if plot:
         check_output(plot, [], folder=True)
     for path, fault in archive.broken.items():
@@ -146,6 +153,10 @@ def run_catalogue(
         options, settings, orienter, least, plot.absolute() if plot and options.sheets else None
     )
     table = _measure(job, items, [path for path in tables if path], output, how)
+    if (table["status"] == Status.OUTSIDE_RECORD.word).all():
+        log.warning(
+            f"No record has room for its windows. Is --max-delay {options.max_delay:g} in seconds?"
+        )
 
     if output:
         write_table(summary.station_summary(table), beside["stations"])
@@ -173,7 +184,7 @@ def _measure(
             chunks = -(-len(items) // size)
             run.complete(pool, job, lambda number: items[number * size :][:size], chunks)
             run.join(chunks, path)
-        shutil.rmtree(folder)
+        run.discard()
         numbers = {name: [""] for name in pd.read_csv(path, nrows=0).columns if name not in _TEXT}
         return pd.read_csv(
             path, dtype=dict.fromkeys(_TEXT, str), keep_default_na=False, na_values=numbers

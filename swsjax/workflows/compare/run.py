@@ -42,6 +42,7 @@ def run_compare(
     if jax.config.values["jax_compilation_cache_dir"]:
         log.warning("JAX has a compilation cache, which shortens the compile times shown.")
     trial = _usable(load_trial(paths, options, segy))
+    trial = trial.take(np.arange(min(len(trial), sizes[-1])))
 
     answers, timings = {}, []
     for name in dict.fromkeys(["grid", *names]):

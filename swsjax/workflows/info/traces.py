@@ -37,6 +37,7 @@ def _not_finite(path: Path, count: int) -> list[str]:
 def of_segy(path: Path, options: SegyOptions) -> dict[str, Any]:
     layout, status = segy.open_layout(path, options), Status.OK
     notes = [] if options.sample_format else [segy.format_doubt(layout) or ""]
+    notes.append(segy.coordinate_doubt(layout) or "")
     try:
         interval = segy.sample_interval(layout, options)
     except InputError as error:
@@ -46,7 +47,8 @@ def of_segy(path: Path, options: SegyOptions) -> dict[str, Any]:
         blocks = blocks[::skip]
         notes.append(f"{path} is large: its peak and ranges are from one part in {skip}.")
     peak, broken = _peak(map(layout.read_exactly, blocks))
-    codes, ranges = set(), {}
+    codes: set[int] = set()
+    ranges: dict[str, list[float]] = {}
     for headers in map(layout.headers, blocks):
         codes |= set(headers["code"].tolist())
         values = {name: headers[name] for name in _RANGES} | {"depth (m)": headers.depth}

@@ -49,8 +49,10 @@ class _Station:
 def run_station(files: list[Path], output: Path, options: StationOptions) -> pd.DataFrame:
     """Writes the tables and figures, and gives the first table."""
     paths = expand(files)
-    check_search(options.max_layers, options.starts)
-    check_outputs(output, [f"{n}.csv" for n in _COLUMNS], [*paths, options.windows])
+    check_search(options.max_layers, options.descents)
+    check_outputs(
+        output, [f"{n}.csv" for n in _COLUMNS], [*paths, options.windows, options.inventory]
+    )
     rows, cuts = cut_phases(paths, options)
     by_station = defaultdict(list)
     for cut in cuts:
@@ -88,7 +90,7 @@ def _analyse(cuts: list[Cut], options: StationOptions) -> _Station:
         if intensity:
             cut.row["intensity"] = intensity.intensity[k]
             cut.row["intensity_error"] = intensity.intensity_error[k]
-    fit = invert_records(records, options.max_layers, options.starts)
+    fit = invert_records(records, options.max_layers, options.descents)
     log.info(f"{names['station']}: {verdict(fit)}")
     return _Station(names, records, stack, intensity, fit)
 
@@ -96,9 +98,7 @@ def _analyse(cuts: list[Cut], options: StationOptions) -> _Station:
 def verdict(fit: LayeredFit) -> str:
     """What the inversion found, in words."""
     best = fit.best
-    if best.status not in (Status.OK, Status.AMBIGUOUS, Status.UNSTABLE, Status.AT_LIMIT) and (
-        not fit.polarization_offset
-    ):
+    if not fit.records or best.status == Status.NO_SIGNAL:
         return f"no layer can be fitted ({best.status.word})."
     text = f"the data justify {fit.layers} layer{'' if fit.layers == 1 else 's'}"
     if 1 <= fit.layers < len(fit.models):
@@ -110,6 +110,7 @@ def verdict(fit: LayeredFit) -> str:
         )
     advice = {
         Status.AMBIGUOUS: f" {len(best.equivalents)} answers fit as well: see equivalents.csv.",
+        Status.POOR_FIT: " That model fits poorly: look at the records, or raise --max-layers.",
         Status.UNSTABLE: " The errors are large.",
         Status.AT_LIMIT: " A delay is at the limit: raise --max-delay.",
     }.get(best.status, "")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-from swsjax.errors import ArgumentError, RecordError
+from swsjax.errors import ArgumentError, InputError, RecordError
 from swsjax.io.picks import check_pick_header, header_time
 from swsjax.io.times import iso, nanoseconds
 from swsjax.io.waveforms import Piece
@@ -12,6 +12,7 @@ from swsjax.io.windows import ListedWindow, read_windows
 from swsjax.options import StationOptions
 from swsjax.status import Status
 from swsjax.workflows.cutting import Cut, Cutter, Row, Window, back_azimuth, parse_window, row_of
+from swsjax.workflows.grouping import family
 
 
 def cut_phases(paths: list[Path], options: StationOptions) -> tuple[list[Row], list[Cut]]:
@@ -51,6 +52,15 @@ class _Phases:
                 if entry.station in ("", pieces[0].station)
                 and any(piece.start < entry.end and piece.end > entry.start for piece in pieces)
             ]
+            # Names settle it only where times cannot, so that renamed files are still found.
+            named = [pieces for pieces in covering if family(pieces[0]).name == entry.record]
+            covering = named or covering
+            if len({pieces[0].instrument for pieces in covering}) < len(covering):
+                names = " and ".join(family(pieces[0]).name for pieces in covering[:2])
+                raise InputError(
+                    f"{self.options.windows}: the window from {iso(entry.start)} lies in several "
+                    f"records, such as {names}. Name one in a column 'record'."
+                )
             for pieces in covering:
                 row, window = row_of(pieces), (entry.start, entry.end)
                 known = entry.polarization, entry.source_side

@@ -18,7 +18,7 @@ from swsjax.workflows.survey.plan import Plan
 
 FIGURES = ("map.png", "rose.png", "gather.png")
 _MOST_PANELS = 6
-_MOST_BINS = 40_000
+_MOST_BINS, _MOST_CELLS = 40_000, 250_000
 
 
 def draw(table: Path, plan: Plan, job: SurveyJob) -> None:
@@ -28,6 +28,8 @@ def draw(table: Path, plan: Plan, job: SurveyJob) -> None:
     is_line = min(len(inlines), len(crosslines)) == 1
     load_ratio = len(index.keys) * (count if is_line else 1) / _MOST_BINS
     stride = int(np.ceil(load_ratio if is_line else np.sqrt(load_ratio)))
+    # A map has a cell for every inline and crossline, however few of them hold a bin.
+    stride = max(stride, int(np.ceil(np.sqrt(len(inlines) * len(crosslines) / _MOST_CELLS))))
 
     kept, roses = [], dict.fromkeys(shown, rose_counts(np.array([])))
     for piece in pieces(table, count):

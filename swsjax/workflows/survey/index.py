@@ -15,6 +15,7 @@ from swsjax.workflows.survey.source import Source
 
 log = logging.getLogger("swsjax")
 
+MAX_FOLD = 2**20
 _SCAN_BYTES = 2**26
 _CHUNK_BYTES = 2**26
 _CHUNK_PAIRS = 8192
@@ -155,6 +156,12 @@ def build_index(source: Source, pool: Pool, chunk_size: int | None) -> Index:
 
     with_azimuth, without = counts.sum(axis=0)
     _check_azimuths(source, with_azimuth, without, fold)
+    pooled = min(int(fold.max()) * int(np.prod(source.options.super_bin)), source.pairs)
+    if pooled > MAX_FOLD:
+        raise InputError(
+            f"{source.file.path} puts {pooled:,} pairs in one bin; the most is {MAX_FOLD:,}. Give "
+            "--header inline=BYTE --header crossline=BYTE, or a smaller --super-bin."
+        )
     size = chunk_size or min(_CHUNK_PAIRS, max(1, _CHUNK_BYTES // (8 * source.file.samples)))
     load = (np.cumsum(fold) - fold) * np.prod(source.options.super_bin) // size
     first_bin = np.r_[np.unique(load, return_index=True)[1], len(keys)]

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from swsjax.errors import ArgumentError, InputError
-from swsjax.io.files import check_output
+from swsjax.io.files import check_outputs
 from swsjax.io.horizons import read_horizon
 from swsjax.methods.windows import MIN_WINDOW, sample_at
 from swsjax.options import GatherOptions, RunOptions
@@ -24,6 +24,7 @@ log = logging.getLogger("swsjax")
 
 Window = tuple[float, float]
 _MOST_WINDOWS = 10_000
+_SHORTEST_SPREAD = 20
 _WIDEST_SUPER_BIN = 51
 
 
@@ -111,6 +112,13 @@ def checked_source(files: Sequence[Path], options: GatherOptions) -> Source:
     source = open_source(files, options)
     if source.file.in_feet:
         log.warning(f"{source.file.path} is in feet; x, y and offsets are given in metres.")
+    if options.offsets:
+        offsets = source.geometry(source.file.headers(source.file.probe()))[1]
+        if options.offsets[1] < min(_SHORTEST_SPREAD, offsets.min()):
+            raise ArgumentError(
+                f"--offsets ends at {options.offsets[1]:g}, but most are near "
+                f"{np.median(offsets):.0f} m. Are those km? Give metres."
+            )
     return source
 
 
@@ -125,9 +133,7 @@ def survey_run(
         source.second.file.path,
         *filter(None, [source.options.horizon]),
     ]
-    check_output(folder, [], folder=True)
-    for name in (*outputs, "settings.toml"):
-        check_output(folder / name, inputs)
+    check_outputs(folder, outputs, inputs)
     with (
         open_run(folder / "run", command, inputs, source.options, overwrite=how.overwrite) as run,
         execution.open_pool(how) as pool,

@@ -1,0 +1,150 @@
+"""One-layer misfit surfaces of a station's records, and their weighted sum."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.interpolate import RectBivariateSpline
+from scipy.special import chdtrc
+
+from swsjax import criteria
+from swsjax.engine import stokes
+from swsjax.methods.station.records import Records
+from swsjax.methods.station.settling import settle
+from swsjax.methods.station.spectra import Spectra, best_turn
+
+_WRAPPED = 8
+_ZOOMS, _ZOOM_NODES = 3, 81
+
+
+class Valley:
+    """A surface (lags, 180) between its nodes, around the lowest of them."""
+
+    def __init__(self, surface: np.ndarray) -> None:
+        lag, fast = np.unravel_index(surface.argmin(), surface.shape)
+        self.surface, self.limit = surface, len(surface) - 1
+        angles = fast + np.arange(-90 - _WRAPPED, 91 + _WRAPPED)
+        self.spline = RectBivariateSpline(
+            angles, np.arange(len(surface)), surface[:, angles % 180].T, kx=5, ky=min(5, self.limit)
+        )
+        self.point, reach = np.array([fast, lag], float), np.array([_WRAPPED, 2.0])
+        for _ in range(_ZOOMS):
+            angles, lags, values = self.around(reach)
+            k, j = np.unravel_index(values.argmin(), values.shape)
+            self.point, self.lowest, reach = np.array([angles[k], lags[j]]), values[k, j], reach / 8
+
+    def around(self, reach: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        angles, lags = np.linspace(self.point - reach, self.point + reach, _ZOOM_NODES).T
+        lags = np.clip(lags, 0, self.limit)
+        return angles, lags, self.spline(angles, lags)
+
+    def widths(self, level: float) -> np.ndarray:
+        """Of a region below `level` that is too narrow for the grid."""
+        reach = np.array([_WRAPPED, 4.0])
+        for _ in range(_ZOOMS):
+            angles, lags, values = self.around(reach)
+            inside = values <= max(level, values.min())
+            spacing = 2 * reach / (_ZOOM_NODES - 1)
+            widths = (
+                np.array([np.ptp(angles[inside.any(1)]), np.ptp(lags[inside.any(0)])]) + spacing
+            )
+            reach = np.minimum(reach, widths + 2 * spacing)
+        return widths
+
+
+@cache
+def _rotation_terms() -> np.ndarray:
+    """(3, 3, 3, 180): a layer's removal is linear in 1 and the cosine and sine of its phase."""
+    axes = tuple(np.eye(3)[..., None])
+    none, quarter, half = (
+        np.array(np.broadcast_arrays(*stokes.split(axes, np.arange(180), -turn)))
+        for turn in (0, np.pi / 2, np.pi)
+    )
+    return np.array([(none + half) / 2, (none - half) / 2, quarter - (none + half) / 2])
+
+
+@dataclass(frozen=True)
+class Alone:
+    """One record's surface, its degrees of freedom, and its polarization, given or found.
+
+    `sums` (2, lags, 180) is its alignment with that polarization and with one 45 degrees off.
+    """
+
+    valley: Valley
+    sums: np.ndarray
+    freedom: float
+    polarization: float
+
+    @property
+    def is_noise(self) -> bool:
+        return bool(self.valley.lowest > criteria.NOISE_RATIO * (1 - self.valley.lowest))
+
+
+def each_alone(records: Records, spectra: Spectra) -> Iterator[Alone]:
+    phase = np.outer(spectra.omega, np.arange(records.limit + 1) * records.interval)
+    waves = np.stack([np.ones_like(phase), np.cos(phase), np.sin(phase)], axis=1)
+    for k in range(len(records)):
+        own = spectra.only(k)
+        sums = np.tensordot(own.products[0], waves, 1)
+        sums = np.tensordot(sums, _rotation_terms(), [(3, 1, 2), (0, 1, 2)])
+        aligned = np.hypot(*sums) if records.polarization is None else sums[0]
+        valley = Valley((1 - aligned) / 2 + criteria.STATION_FLOOR)
+        alignment = own.alignment(valley.point[:1], valley.point[1:] * records.interval)
+        turn = best_turn(alignment.sum(-1)) * (records.polarization is None)
+        freedom = own.freedom(own.residual(alignment, turn)[0], own.independent)
+        source = turn[0] if records.polarization is None else records.polarization[k]
+        yield Alone(valley, sums, float(freedom), float(source))
+
+
+@dataclass(frozen=True)
+class Summed:
+    """The surfaces of the records with signal, if any, in units of their noise."""
+
+    spectra: Spectra
+    valley: Valley | None
+    freedom: float
+    polarizations: list[float]
+    is_turned: bool = False
+
+
+def summed(records: Records) -> Summed:
+    """The stack, with the windows cut around its own answer."""
+    stacks = []
+
+    def refit(model: np.ndarray | None) -> np.ndarray:
+        stacks.append(_summed(records, model))
+        valley = stacks[-1].valley
+        return valley.point[None] * [1, records.interval] if valley else np.zeros((1, 2))
+
+    settle(refit, refit(None), records.interval, records.max_delay)
+    return stacks[-1]
+
+
+def _summed(records: Records, model: np.ndarray | None) -> Summed:
+    spectra = Spectra.of(records, 1, model)
+    total, freedom, sources = np.zeros((records.limit + 1, 180)), 0.0, []
+    sums = np.zeros((2, *total.shape))
+    for alone in each_alone(records, spectra):
+        # Before the first answer, another phase can make a good record look like noise.
+        if model is None or not alone.is_noise:
+            total += alone.freedom * alone.valley.surface / alone.valley.lowest
+            sums += alone.freedom * alone.sums / alone.valley.lowest
+            freedom, sources = freedom + alone.freedom, [*sources, alone.polarization]
+    if not sources:
+        return Summed(spectra, None, 0.0, [])
+    is_turned = records.polarization is not None and _is_turned(sums)
+    return Summed(spectra, Valley(total / freedom), freedom, sources, is_turned)
+
+
+def _is_turned(sums: np.ndarray) -> bool:
+    """Whether the waves call for polarizations well off those given. `sums` are in chi-square."""
+    free = np.hypot(*sums)
+    offset = best_turn(sums.reshape(2, -1)[:, free.argmax()])
+    gain = (free.max() - sums[0].max()) / 2
+    return bool(abs(offset) > criteria.LARGEST_OFFSET and gain > criteria.LAYER_GAIN / 2)
+
+
+def disagree(chi_square: float, spare: int) -> bool:
+    """Whether records differ from a common answer by far more than their noise would make them."""
+    return bool(chi_square > criteria.STACK_SCATTER * spare and chdtrc(spare, chi_square) < 1e-3)

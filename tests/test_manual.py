@@ -1,0 +1,112 @@
+"""Every example in the manual runs, and its links and lists are whole."""
+
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import boreholes
+import obspy
+import pytest
+import stations
+import surveys
+
+import swsjax
+
+ROOT = Path(__file__).parents[1]
+PAGES = {p.name: p for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+TEXTS = {name: path.read_text("utf-8") for name, path in PAGES.items()}
+
+
+def blocks(text, language):
+    found = re.findall(r"(?ms)^```(\w*)\n(.*?)^```", text)
+    return [code for kind, code in found if kind == language]
+
+
+CODE = {f"{n}:{k}": x for n, text in TEXTS.items() for k, x in enumerate(blocks(text, "python"))}
+COMMANDS = {
+    name: lines
+    for name, text in TEXTS.items()
+    if (lines := re.findall(r"(?m)^swsjax (.*)", "".join(blocks(text, "")).replace("\\\n", "")))
+}
+
+
+def write_earthquake(folder):
+    obspy.read().write(folder / "event.mseed", "MSEED")
+    obspy.read_inventory().write(str(folder / "stations.xml"), "STATIONXML")
+    (folder / "picks.csv").write_text("station,pick\nRJOB,2009-08-24T00:20:08.65\n")
+
+
+def write_survey(folder):
+    for path, name in zip(surveys.write_pair(folder), ("radial", "transverse"), strict=True):
+        path.rename(folder / f"{name}.sgy")
+    (folder / "job.toml").write_text(blocks(TEXTS["conventions.md"], "toml")[0])
+
+
+def write_well(folder):
+    head = "~V\nVERS. 2.0:\nWRAP. NO:\n~C\nDEPT.M:\nLLS.OHMM:\nLLD.OHMM:\n~A\n"
+    (folder / "well.las").write_text(head + "1500 20 25\n1800 10 30\n2100 20 22\n")
+    (folder / "tie.csv").write_text("depth,time\n1500,0\n2100,0.6\n")
+
+
+def write_vsp(folder):
+    boreholes.raw_files(folder, boreholes.records([175, 60, 120], [0.03, 0.05, 0.04]))
+    (folder / "p.sgy").rename(folder / "z.sgy")
+    boreholes.BACKGROUND.to_csv(folder / "layers.csv", index=False)
+
+
+MAKERS = {
+    "event.mseed": write_earthquake,
+    "sks/": lambda folder: stations.write_records(folder / "sks"),
+    "radial.sgy": write_survey,
+    "well.las": write_well,
+    "x.sgy": write_vsp,
+    "two_lines.sgy": lambda folder: boreholes.write_walkaway(folder / "two_lines.sgy"),
+}
+FIGURES = {"records.md": 1, "station.md": 1, "spectrum.md": 2, "survey.md": 4, "solvers.md": 5}
+FIGURES |= {"catalogue.md": 2, "vsp.md": 6, "walkaway.md": 5}
+
+
+@pytest.mark.parametrize("name", CODE)
+def test_python_examples(name):
+    assert "assert " in CODE[name]
+    exec(CODE[name], {})
+
+
+@pytest.mark.parametrize("page", COMMANDS)
+def test_command_examples(command, tmp_path, monkeypatch, page):
+    monkeypatch.chdir(tmp_path)
+    for name, make in MAKERS.items():
+        if any(name in line for line in COMMANDS[page]):
+            make(tmp_path)
+    for line in COMMANDS[page]:
+        words = [
+            x
+            for word in shlex.split(line)
+            for x in ("?" in word and sorted(Path().glob(word))) or [word]
+        ]
+        status, _, notes = command(*words)
+        assert status == 0, notes
+    assert len(list(tmp_path.rglob("*.png"))) == FIGURES.get(page, 0)
+
+
+def test_settings_examples_are_toml():
+    assert all(tomllib.loads(x) for text in TEXTS.values() for x in blocks(text, "toml"))
+
+
+def test_every_link_leads_somewhere():
+    for name, text in TEXTS.items():
+        for file, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", text):
+            target = PAGES[name].parent / file if file else PAGES[name]
+            assert target.exists(), (name, file)
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8")) if anchor else [""]
+            slugs = [re.sub(r"[^\w -]", "", line.lower()).replace(" ", "-") for line in headings]
+            assert anchor in slugs, (name, file, anchor)
+
+
+def test_every_status_and_public_name_is_listed():
+    assert all(f"| {s.value} | `{s.word}` |" in TEXTS["conventions.md"] for s in swsjax.Status)
+    for module in (swsjax, swsjax.station, swsjax.vsp, swsjax.walkaway):
+        assert not [
+            name for name in module.__all__ if not re.search(rf"`{name}[`(]", TEXTS["api.md"])
+        ]
