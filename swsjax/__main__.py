@@ -1,4 +1,4 @@
-from swsjax.cli import main
+from swsjax.cli import run
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(run())

@@ -4,10 +4,16 @@ import numpy as np
 import obspy
 import pandas as pd
 import pytest
-from helpers import assert_splitting
+from helpers import assert_splitting, seeded
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import signal
 from seismograms import DELAY, FAST, ORIGIN, north_east, trace, write, write_inventory
 
+from swsjax.cli.synonyms import own_tokens
 from swsjax.io.output import write_settings
+from swsjax.io.waveforms import read_pieces
+from swsjax.methods.filters import band_pass
 
 SECONDS = ["--window", 0.4, 0.528, "--max-delay", 0.06]
 TIMES = ["--window", ORIGIN + 0.4, ORIGIN + 0.528, "--max-delay", 0.06]
@@ -177,3 +183,29 @@ def test_a_users_own_settings_file_is_kept(tmp_path):
     write_settings(tmp_path, "measure", {"max_delay": 0.06})
     assert (tmp_path / "settings.toml").read_text().endswith("# mine")
     assert "max-delay" in (tmp_path / "settings.used.toml").read_text()
+
+
+@seeded
+@given(st.floats(-4, -1), st.floats(0.02, 0.98), st.integers(20, 3000))
+def test_the_filter_is_scipys_butterworth(log_low, share, count):
+    band = 10**log_low, 10**log_low * (0.45 / 10**log_low) ** share
+    samples = np.random.default_rng(count).standard_normal((2, count)) + 1e3
+    sections = signal.butter(2, band, "bandpass", fs=1, output="sos")
+    padding = {"padtype": "even", "padlen": min(count - 1, round(3 / band[0]))}
+    expected = signal.sosfiltfilt(sections, samples - samples.mean(), **padding)
+    np.testing.assert_allclose(band_pass(samples, 1, band), expected, atol=1e-7)
+    expected = signal.sosfilt(sections, samples - samples[:, :1])
+    np.testing.assert_allclose(band_pass(samples, 1, band, causal=True), expected, atol=1e-7)
+
+
+def test_a_float32_sac_interval_does_not_move_a_late_window(tmp_path):
+    stats = {"station": "STA", "channel": "HHN", "delta": 1 / 3000}
+    (path,) = write(tmp_path, [obspy.Trace(np.arange(9, dtype=np.float32), stats)])
+    assert read_pieces(path)[0][0].interval == 1 / 3000
+
+
+def test_another_commands_name_for_an_option_serves():
+    assert own_tokens(["auto", "--objective", "aic", "--vs-vp=0.5"]) == [
+        "auto", "--estimator=aic", "--vp-vs=2.0"
+    ]  # fmt: skip
+    assert own_tokens(["measure", "--objective", "aic"]) == ["measure", "--objective", "aic"]

@@ -1,11 +1,22 @@
 """The command line: arguments in, one call, result out."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
 
 from swsjax.cli.overview import overview
 from swsjax.errors import SwsjaxError
+
+
+def run() -> int:
+    """`main` as a process of its own."""
+    # Collecting while the libraries load, and again on leaving, is a sixth of a short run.
+    gc.set_threshold(200_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -60,8 +60,8 @@ def _compiled(kernel: Callable[..., Any]) -> Callable[..., Any]:
 class _Program:
     """A kernel for one set of shapes. The first call traces and compiles while the others wait."""
 
-    def __init__(self, kernel: Callable[..., Any], platform: str, *_: Any) -> None:
-        self.kernel, self.platform, self.lock = kernel, platform, threading.Lock()
+    def __init__(self, kernel: Callable[..., Any], device: Any, *_: Any) -> None:
+        self.kernel, self.device, self.lock = kernel, device, threading.Lock()
         self.function: Callable[..., Any] | None = None
 
     def __call__(self, *inputs: Any) -> Any:
@@ -69,7 +69,7 @@ class _Program:
             if self.function is None:
                 function = _compiled(self.kernel)
                 if _store:
-                    function = _store(self.kernel, function, inputs, self.platform)
+                    function = _store(self.kernel, function, inputs, self.device)
                 outputs, self.function = function(*inputs), function
                 return outputs
         return self.function(*inputs)
@@ -80,7 +80,7 @@ _store: Callable[..., Any] | None = None
 
 
 def use_store(store: Callable[..., Any] | None) -> None:
-    """`store(kernel, jitted, inputs, platform)` gives what to call in place of `jitted`."""
+    """`store(kernel, jitted, inputs, device)` gives what to call in place of `jitted`."""
     global _store
     _store = store
 
@@ -127,7 +127,7 @@ def map_blocks(
             leaves, structure = jax.tree.flatten(inputs)
             shapes = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
             with _programs_lock:
-                program = _program(kernel, platform, structure, shapes, double)
+                program = _program(kernel, devices[0], structure, shapes, double)
             return jax.tree.map(np.asarray, program(*inputs))
 
     blocks = max(1, -(-records // block))

@@ -24,13 +24,26 @@ def band_pass(
     samples: np.ndarray, interval: float, band: tuple[float, float], *, causal: bool = False
 ) -> np.ndarray:
     """A two-pole Butterworth band-pass, run forward and backward unless `causal`."""
-    from scipy import signal
-
     check_band(band, interval)
-    sections = signal.butter(2, band, "bandpass", fs=1 / interval, output="sos")
     samples = samples - samples.mean(axis=-1, keepdims=True)
     if causal:
-        # Starting in the steady state spares the record a step at its first sample.
-        return signal.sosfilt(sections, samples - samples[..., :1])
-    reach = min(samples.shape[-1] - 1, round(3 / (band[0] * interval)))
-    return signal.sosfiltfilt(sections, samples, padtype="even", padlen=reach)
+        return _one_pass(samples, interval, band)
+    count = samples.shape[-1]
+    reach = min(count - 1, round(3 / (band[0] * interval)))
+    mirrored = np.pad(samples, [(0, 0)] * (samples.ndim - 1) + [(reach, reach)], "reflect")
+    backward = _one_pass(_one_pass(mirrored, interval, band)[..., ::-1], interval, band)
+    return backward[..., ::-1][..., reach : reach + count]
+
+
+def _one_pass(samples: np.ndarray, interval: float, band: tuple[float, float]) -> np.ndarray:
+    """SciPy's `butter` and `sosfilt` from the steady state, whose import doubles a run's time."""
+    low, high = 2 * np.tan(np.pi * np.multiply(band, interval))
+    middle = np.exp(np.array([0.75j, -0.75j]) * np.pi) * (high - low) / 2
+    poles = np.ravel(middle + np.outer([1, -1], np.sqrt(middle**2 - low * high)))
+    residues = ((high - low) * poles) ** 2 / np.prod(poles[:, None] - poles + np.eye(4), axis=1)
+    count = samples.shape[-1]
+    decay = ((2 + poles) / (2 - poles)) ** np.arange(count)[:, None] @ (residues / (2 - poles))
+    response, size = decay.real + np.r_[0, decay.real[:-1]], 2 << (count - 1).bit_length()
+    # Starting in the steady state spares the record a step at its first sample.
+    spectrum = np.fft.rfft(np.subtract(samples, samples[..., :1], dtype=float), size)
+    return np.fft.irfft(spectrum * np.fft.rfft(response, size), size)[..., :count]

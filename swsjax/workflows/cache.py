@@ -1,8 +1,11 @@
-"""Keeping traced and compiled kernels between runs of a command."""
+"""Keeping compiled kernels between runs of a command."""
 
 import hashlib
 import os
 import pickle
+import platform
+import secrets
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,12 +14,13 @@ from pathlib import Path
 from typing import Any
 
 import jax
-import jax.export
+import jaxlib
+import numpy as np
+from jax.experimental.serialize_executable import deserialize_and_load, serialize
 from platformdirs import user_cache_path
 
 import swsjax
 from swsjax.engine import batching
-from swsjax.errors import SwsjaxError
 from swsjax.io.files import atomic
 
 
@@ -39,12 +43,17 @@ def keep_compilations() -> None:
         return
     if given is None:
         jax.config.update("jax_compilation_cache_dir", str(folder))
-    batching.use_store(_Traces(folder / "traced"))
+    batching.use_store(_Executables(folder / "kernels"))
 
 
 @cache
-def _source_digest() -> bytes:
-    root, digest = Path(swsjax.__file__).parent, hashlib.sha256(jax.__version__.encode())
+def _setting() -> bytes:
+    """A digest of all that machine code depends on, but for the kernel and its device."""
+    root, processor = Path(swsjax.__file__).parent, platform.node()
+    with suppress(OSError, StopIteration), Path("/proc/cpuinfo").open() as lines:
+        processor = next(line for line in lines if line.startswith(("flags", "Features")))
+    versions = jax.__version__, jaxlib.__version__, sys.version, np.__version__
+    digest = hashlib.sha256(repr((versions, processor, os.environ.get("XLA_FLAGS"))).encode())
     for path in sorted(root.rglob("*.py")):
         if path.relative_to(root).parts[0] not in ("cli", "workflows", "plot", "io"):
             digest.update(path.read_bytes())
@@ -52,48 +61,32 @@ def _source_digest() -> bytes:
 
 
 @dataclass(frozen=True)
-class _Traces:
-    """JAX's cache spares the compiling, but not the tracing, which takes seconds more."""
+class _Executables:
+    """JAX's own cache spares the compiling, but not the tracing, which takes seconds more."""
 
     folder: Path
 
-    def __call__(self, kernel: Any, jitted: Any, inputs: Any, platform: str) -> Callable[..., Any]:
+    def __call__(self, kernel: Any, jitted: Any, inputs: Any, device: Any) -> Callable[..., Any]:
         name = getattr(kernel, "__qualname__", None) or repr(kernel)
         # A name with angle brackets is a closure's or an object's, and says too little.
-        if not kernel.__module__.startswith("swsjax.") or "<" in name:
+        ours = kernel.__module__.startswith("swsjax.") and "<" not in name
+        if not ours or device.platform != "cpu" or jax.device_count() > 1:
             return jitted
-        if platform != "cpu":
-            platform = jax.export.default_export_platform()
-        leaves, structure = jax.tree.flatten(inputs)
-        shapes = [jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in leaves]
-        identity = kernel.__module__, name, structure, shapes, platform, jax.enable_x64.value
-        path = self.folder / hashlib.sha256(_source_digest() + repr(identity).encode()).hexdigest()
-        try:
-            program, outputs = _load(path.read_bytes())
-        except Exception:  # Whatever is wrong with a stored trace, it is made again.
-            stored = _trace(jitted, structure, shapes, platform)
-            with suppress(SwsjaxError), atomic(path) as temporary:
-                temporary.write_bytes(stored)
-            program, outputs = _load(stored)
-        call = jax.jit(program.call)
-        return lambda *inputs: jax.tree.unflatten(outputs, call(*jax.tree.leaves(inputs)))
+        shapes = jax.tree.map(lambda leaf: f"{leaf.dtype}{leaf.shape}", inputs)
+        identity = repr((kernel.__module__, name, shapes, jax.enable_x64.value))
+        path = self.folder / hashlib.sha256(_setting() + identity.encode()).hexdigest()
+        with suppress(Exception):  # Whatever is wrong with a stored kernel, it is made again.
+            stored = path.read_bytes()
+            if hashlib.sha256(stored[32:]).digest() == stored[:32]:
+                return deserialize_and_load(*pickle.loads(stored[32:]))
 
+        def fresh(*inputs: Any) -> Any:
+            return jax.vmap(kernel)(*inputs)
 
-def _trace(jitted: Any, structure: Any, shapes: list[Any], platform: str) -> bytes:
-    outputs = []
-
-    def flat(*leaves: Any) -> list[Any]:
-        results, layout = jax.tree.flatten(jitted(*jax.tree.unflatten(structure, leaves)))
-        outputs.append(layout)
-        return results
-
-    program = jax.export.export(jax.jit(flat), platforms=[platform])(*shapes)
-    body = pickle.dumps((program.serialize(), outputs[0]))
-    return hashlib.sha256(body).digest() + body
-
-
-def _load(stored: bytes) -> tuple[Any, Any]:
-    if hashlib.sha256(stored[32:]).digest() != stored[:32]:
-        raise ValueError("the stored trace is damaged")
-    program, outputs = pickle.loads(stored[32:])
-    return jax.export.deserialize(program), outputs
+        # What comes out of JAX's cache cannot be stored again; a new name keeps it from looking.
+        fresh.__name__ = f"kernel_{secrets.token_hex(8)}"
+        compiled = jax.jit(fresh).lower(*inputs).compile()
+        with suppress(Exception), atomic(path) as temporary:
+            body = pickle.dumps(serialize(compiled))
+            temporary.write_bytes(hashlib.sha256(body).digest() + body)
+        return compiled

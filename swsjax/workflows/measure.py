@@ -11,8 +11,10 @@ import numpy as np
 from swsjax.errors import ArgumentError
 from swsjax.io.files import safe_name
 from swsjax.io.waveforms import Piece
-from swsjax.methods.measure import measure
+from swsjax.methods.batch import Batch
+from swsjax.methods.measure import measure_batch
 from swsjax.methods.narrow_bands import narrow_bands
+from swsjax.methods.search import Search
 from swsjax.options import MeasureOptions
 from swsjax.status import Status
 from swsjax.workflows.cutting import Cut, Cutter, Row, Window, back_azimuth, parse_window, row_of
@@ -82,15 +84,16 @@ def _measure(
 
 def _measure_together(batch: list[Cut], options: MeasureOptions) -> None:
     angles: Any = [cut.polarization for cut in batch]
-    found = measure(
+    records = Batch.of_pairs(
         np.stack([cut.samples for cut in batch]),
         batch[0].interval,
-        window=np.array([cut.window for cut in batch]),
-        max_delay=options.max_delay,
-        objective=options.objective,
-        method=options.method,
-        backend=options.backend,
-        polarization=None if angles[0] is None else angles,
+        np.array([cut.window for cut in batch]),
+        options.max_delay,
+        options.objective,
+        None if angles[0] is None else angles,
+    )
+    found = measure_batch(
+        records, options.objective, Search.of(options.method), True, options.backend
     )
     columns = {name: np.asarray(getattr(found, name), np.float32) for name in [*VALUES, *DETAILS]}
     counts, codes = np.asarray(found.evaluations).tolist(), np.asarray(found.status)
