@@ -1,7 +1,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_splitting
 from seismograms import north_east, write
 from surveys import write as write_segy
 
@@ -14,7 +13,7 @@ def test_made_records(command, tmp_path):
     solvers = "grid", "newton", "textbook_grid", "scipy_lbfgsb"
     options = [word for name in solvers for word in ("--solver", name)]
     sizes = "--batch-size", 600, "--batch-size", 1000, "--loop-records", 3
-    assert command("compare", *options, *sizes, "-o", tmp_path)[0] == 0
+    assert command("compare", *options, *sizes, "--no-figures", "-o", tmp_path)[0] == 0
     table = pd.read_csv(tmp_path / "solvers.csv", index_col="solver")
     assert table.records.tolist() == [1000, 1000, 3, 3]
     assert table["global"][:3].min() >= 0.99
@@ -22,7 +21,6 @@ def test_made_records(command, tmp_path):
     assert table.evaluations.textbook_grid == 180 * 61
     assert 0 < table.hessians.newton == table.gradients.newton < table.evaluations.newton
     assert pd.read_csv(tmp_path / "timing.csv").batch_size.tolist() == [600, 1000, 600, 1000, 3, 3]
-    assert (tmp_path / "solvers.png").exists()
 
 
 @pytest.mark.parametrize("kind", ["array", "segy", "earthquake"])
@@ -42,19 +40,6 @@ def test_the_users_own_records(command, tmp_path, kind):
     (row,) = pd.read_csv(tmp_path / "out/solvers.csv").itertuples()
     assert row.records == (1 if kind == "earthquake" else 3)
     assert row.delay_95 <= 0.001
-
-
-def test_the_papers_experiments(command, tmp_path):
-    assert command("compare", "--paper", "-o", tmp_path)[0] == 0
-    table = pd.read_csv(tmp_path / "table2.csv", index_col="solver")
-    assert_splitting(table, 30, 0.01, 0.1, 5e-5)
-    assert (table.evaluations <= table.paper_evaluations).drop("golden").all()
-    models = pd.read_csv(tmp_path / "models.csv")
-    assert models.groupby("run").size().tolist() == [2821] * 14
-    summary = pd.read_csv(tmp_path / "summary.csv", index_col="run")
-    assert summary.right_oblique["grid"] == 1
-    assert summary.filter(like="grid,", axis=0).right.is_monotonic_decreasing
-    assert len(list(tmp_path.glob("*.png"))) == 4
 
 
 @pytest.mark.parametrize(

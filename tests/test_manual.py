@@ -7,9 +7,11 @@ from pathlib import Path
 
 import boreholes
 import obspy
+import pandas as pd
 import pytest
 import stations
 import surveys
+from helpers import assert_splitting
 
 import swsjax
 
@@ -55,6 +57,17 @@ def write_vsp(folder):
     boreholes.BACKGROUND.to_csv(folder / "layers.csv", index=False)
 
 
+def check_the_papers_experiments(folder):
+    table = pd.read_csv(folder / "table2.csv", index_col="solver")
+    assert_splitting(table, 30, 0.01, 0.1, 5e-5)
+    assert (table.evaluations <= table.paper_evaluations).drop("golden").all()
+    models = pd.read_csv(folder / "models.csv")
+    assert models.groupby("run").size().tolist() == [2821] * 14
+    summary = pd.read_csv(folder / "summary.csv", index_col="run")
+    assert summary.right_oblique["grid"] == 1
+    assert summary.filter(like="grid,", axis=0).right.is_monotonic_decreasing
+
+
 MAKERS = {
     "event.mseed": write_earthquake,
     "sks/": lambda folder: stations.write_records(folder / "sks"),
@@ -88,6 +101,8 @@ def test_command_examples(command, tmp_path, monkeypatch, page):
         status, _, notes = command(*words)
         assert status == 0, notes
     assert len(list(tmp_path.rglob("*.png"))) == FIGURES.get(page, 0)
+    if page == "solvers.md":
+        check_the_papers_experiments(tmp_path / "paper")
 
 
 def test_settings_examples_are_toml():

@@ -6,10 +6,12 @@ import subprocess
 import sys
 import threading
 import time
+from hashlib import sha256
 from pathlib import Path
 
+import numpy as np
 import pytest
-from surveys import BOTH
+from surveys import BOTH, UPPER
 
 from swsjax.cli import main
 from swsjax.physics.made_survey import made_survey
@@ -117,3 +119,34 @@ def test_a_local_cluster(files, whole, tmp_path):
     )
     assert (done.returncode, "Traceback" in done.stderr) == (0, False), done.stderr
     assert results(tmp_path) == whole
+
+
+FORMAT_1_CHUNK = (
+    "inline,crossline,x,y,window,fold,fast,fast_error,delay,delay_error,"
+    "quality,status,snr,window_start,window_end,fast_from\n"
+    "101,201,500000,6000000,1,8,149.6652,0.6704079263,0.00705197656634"
+    ",0.000181947479342,0.834221710118,ok,5.70430391022,0.09,0.23,north\n"
+)
+
+
+def test_a_run_stored_in_format_1_resumes(command, tmp_path):
+    files = write_survey(made_survey(1, 2), tmp_path)
+    stored = tmp_path / "out/run"
+    stored.mkdir(parents=True)
+    inputs = [
+        [p.name, p.stat().st_size, p.stat().st_mtime_ns, sha256(2 * p.read_bytes()).hexdigest()]
+        for p in files
+    ]
+    settings = {"window": [[0.09, 0.23]], "max-delay": 0.03}
+    manifest = {"format": 1, "version": "0.1.0", "command": "survey", "settings": settings}
+    (stored / "run.json").write_text(json.dumps(manifest | {"inputs": inputs}))
+    np.savez(
+        stored / "index.npz",
+        keys=[435939180745, 435939180746], first_run=[0, 1, 2], run_start=[0, 8], run_length=[8, 8],
+        first_bin=[0, 1, 2], oriented=True, times=[0.0, 0.0],
+    )  # fmt: skip
+    (stored / "chunk-000000.csv").write_text(FORMAT_1_CHUNK)
+    assert "1 of 2 chunks" in command("survey", *files, *UPPER, "-o", stored.parent)[2]
+    table = (stored.parent / "splitting.csv").read_text()
+    assert table.startswith(FORMAT_1_CHUNK)
+    assert [line.count(",") for line in table.splitlines()] == [15] * 3

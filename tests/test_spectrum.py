@@ -188,11 +188,18 @@ def test_the_command_on_ragged_bins(command, tmp_path):
     data[-1] = 0
     files = write_pair(tmp_path, data, {"crossline": crossline, 233: azimuth}, interval=1000)
     status, _, notes = command(
-        "spectrum", *files, "--band", *BAND, "--header", "azimuth=233", "-o", tmp_path
+        "spectrum",
+        *files,
+        "--band",
+        *BAND,
+        "--header",
+        "azimuth=233",
+        "--no-figures",
+        "-o",
+        tmp_path,
     )
     assert status == 0, notes
     bins = dict(list(pd.read_csv(tmp_path / "spectrum.csv").groupby("crossline")))
     assert_splitting(bins[1], 175, TRUTH, 0.1, 5e-5)
     assert_splitting(bins[2], 60, TRUTH, 0.1, 5e-5)
     assert (set(bins[2].fold), set(bins[3].status)) == ({6}, {"dead"})
-    assert {path.name for path in tmp_path.glob("*.png")} == {"spectrum.png", "gather.png"}

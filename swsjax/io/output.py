@@ -49,7 +49,8 @@ def _cells(name: str, column: Any) -> list[str]:
     if values.dtype.kind in "iu":
         return list(map(str, values.tolist()))
     if values.dtype.kind != "f":
-        return list(map(_cell, values))
+        spelt = {text: _cell(text) for text in set(values.tolist()) if isinstance(text, str)}
+        return [spelt.get(value) or _cell(value) for value in values.tolist()]
     layout = _LAYOUTS[bool(values.dtype == np.float32)]
     if name in _DIRECTIONS:
         # Rounding must not turn 179.99999 into 180.
