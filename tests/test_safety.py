@@ -231,7 +231,8 @@ def test_unlabelled_degrees_get_a_question(command, tmp_path):
     ("options", "words"),
     [
         (["--inline-azimuth", "nan"], "finite number"),
-        (["--interval", 0.5], "Is that ms?"),
+        (["--interval", 2], "Is that ms?"),
+        (["--interval", 0.5], "Is it ms?"),
         (["--offsets", 0.1, 3], "Are those km?"),
     ],
 )

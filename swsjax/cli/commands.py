@@ -11,19 +11,14 @@ from swsjax.cli import terminal
 from swsjax.cli.overview import CONFIG_HINT
 from swsjax.errors import ArgumentError
 from swsjax.io.files import check_output, expand
-from swsjax.options import (
-    AutoOptions,
-    CompareOptions,
+from swsjax.options.boreholes import VspOptions, WalkawayOptions
+from swsjax.options.common import RunOptions, SegyOptions
+from swsjax.options.records import AutoOptions, CompareOptions, MeasureOptions, StationOptions
+from swsjax.options.surveys import (
     ExportOptions,
-    MeasureOptions,
-    RunOptions,
-    SegyOptions,
     SpectrumOptions,
-    StationOptions,
     SurveyOptions,
     TableOptions,
-    VspOptions,
-    WalkawayOptions,
     WellOptions,
 )
 

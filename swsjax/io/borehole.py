@@ -8,9 +8,10 @@ import pandas as pd
 
 from swsjax.errors import ArgumentError, InputError
 from swsjax.io import segy_headers as codes
-from swsjax.io.segy import Segy, open_segy
+from swsjax.io.segy import Segy
+from swsjax.io.segy_opening import open_segy
 from swsjax.io.tables import Column, read_table
-from swsjax.options import BoreholeOptions
+from swsjax.options.boreholes import BoreholeOptions
 from swsjax.physics.layers import Layers
 
 _SLOTS = {

@@ -44,6 +44,12 @@ def _refuse_input(output: Path, inputs: Iterable[Path | None] = ()) -> None:
 
 
 def existing(path: str | Path) -> Path:
+    """`path`, which is about to be read."""
+    mark_as_input(_readable(path))
+    return Path(path)
+
+
+def _readable(path: str | Path) -> Path:
     path = Path(path)
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file in it.")
@@ -51,7 +57,6 @@ def existing(path: str | Path) -> Path:
         raise InputError(f"{path} does not exist. Check the path.")
     if not os.access(path, os.R_OK):
         raise InputError(f"{path} may not be read. Check its permissions.")
-    mark_as_input(path)
     return path
 
 
@@ -62,7 +67,7 @@ def expand(paths: Iterable[str | Path]) -> list[Path]:
         inside = [p for p in sorted(path.rglob("*")) if p.is_file() and not p.name.startswith(".")]
         if path.is_dir() and not inside:
             raise InputError(f"{path} holds no files. Name the folder with the waveforms.")
-        for file in inside or [existing(path)]:
+        for file in inside or [_readable(path)]:
             found.setdefault(file.resolve(), file)
     return list(found.values())
 

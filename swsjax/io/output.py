@@ -2,6 +2,7 @@
 
 import csv
 import io
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, is_dataclass
 from pathlib import Path
@@ -14,6 +15,8 @@ from swsjax import __version__
 from swsjax.errors import readable
 from swsjax.io.files import is_input, write_text
 from swsjax.status import Status
+
+log = logging.getLogger("swsjax")
 
 # A DataFrame, or a dict of columns.
 Table = Any
@@ -117,4 +120,7 @@ def write_settings(folder: Path, command: str, *settings: Any) -> None:
             return
         if there.startswith(_MARK.encode()) and not is_input(path):
             write_text(path, text)
+            if name != "settings.toml":
+                log.warning(f"settings.toml is kept; this run's settings are in {path}.")
             return
+    log.warning(f"This run's settings are not recorded: {path} and its namesakes are your own.")

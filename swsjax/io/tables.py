@@ -95,26 +95,13 @@ def _key(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
 
 
-def _split(text: str, delimiter: str, whole: bool = False) -> Iterator[tuple[int, list[str]]]:
+def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     if delimiter == " ":
         text = re.sub(r"(?m)^ +| +$", "", text.replace("\t", " "))
         text = re.sub(r" +(?=[(\[][^\n ]*[)\]])", "", text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line = 0
     for row in reader:
-        if (
-            whole
-            and row
-            and any(cell.count("\n") and _is_rows(cell, delimiter, row) for cell in row)
-        ):
-            raise csv.Error(f"a quote opened on line {line + 1} runs on over other rows")
-        line = reader.line_num
-        yield line, [cell.strip() for cell in row]
-
-
-def _is_rows(cell: str, delimiter: str, row: list[str]) -> bool:
-    """Whether a quoted value of several lines has swallowed rows, rather than being a long note."""
-    return any(line.count(delimiter) >= len(row) - 1 for line in cell.split("\n")[1:] if line)
+        yield reader.line_num, [cell.strip() for cell in row]
 
 
 def _match(cell: str, columns: Mapping[str, Column]) -> tuple[str, str, int] | None:
@@ -241,13 +228,17 @@ def read_table(
 
 def _body(path: Path, text: str, delimiter: str, header_line: int, width: int) -> pd.DataFrame:
     rows, header, disabled = {}, None, []
-    for line, row in _split(text, delimiter, whole=True):
+    for line, row in _split(text, delimiter):
         if line == header_line:
             header = row
         if line > header_line and len(row) == width and re.match(r"#\d", row[0]):
             disabled.append(line)
         if line <= header_line or not any(row) or _COMMENT.match(row[0]) or row == header:
             continue
+        # A long note may run over several lines, but they would not each look like a row.
+        inner = [part for cell in row for part in cell.split("\n")[1:]]
+        if any(part.count(delimiter) >= width - 1 for part in inner):
+            raise csv.Error(f"a quote that is still open on line {line} has swallowed rows")
         if any(row[width:]) or (len(row) < width and delimiter == " "):
             raise InputError(
                 f"{path}, line {line}: {len(row)} values under {width} columns. Quote any value "

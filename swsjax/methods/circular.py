@@ -10,6 +10,11 @@ def turn_between(angle: Any, other: Any) -> Any:
     return (angle - other + 90) % 180 - 90
 
 
+def folded(angle: Any) -> Any:
+    """The same direction in [0, 180). A tiny negative angle rounds to 180 the first time."""
+    return angle % 180 % 180
+
+
 def turned(pairs: np.ndarray, degrees: Any) -> np.ndarray:
     """`pairs` (..., 2, samples) as components along `degrees` and 90 degrees clockwise of it."""
     radians = np.radians(degrees)[..., None]
@@ -26,4 +31,4 @@ def axial_mean(degrees: np.ndarray) -> tuple[float, float, float]:
     resultant = np.mean(np.exp(2j * np.radians(np.asarray(degrees, float))))
     length = float(np.clip(abs(resultant), 1e-12, 1))
     spread = np.degrees(np.sqrt(2 * np.log(1 / length))) / 2
-    return float(np.degrees(np.angle(resultant)) / 2 % 180 % 180), float(spread), length
+    return float(folded(np.degrees(np.angle(resultant)) / 2)), float(spread), length

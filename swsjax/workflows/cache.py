@@ -34,16 +34,20 @@ def keep_compilations() -> None:
     if given is not None and (not given or "://" in str(given)):
         return
     folder = Path(given or user_cache_path("swsjax"))
+    if _is_private(folder):
+        jax.config.update("jax_compilation_cache_dir", str(folder))
+        if _is_private(folder / "kernels"):
+            batching.use_store(_Executables(folder / "kernels"))
+
+
+def _is_private(folder: Path) -> bool:
+    """Whether `folder`, made if need be, can be written by this user alone."""
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         state = folder.stat()
     except OSError:
-        return
-    if hasattr(os, "getuid") and (state.st_uid != os.getuid() or state.st_mode & 0o022):
-        return
-    if given is None:
-        jax.config.update("jax_compilation_cache_dir", str(folder))
-    batching.use_store(_Executables(folder / "kernels"))
+        return False
+    return not hasattr(os, "getuid") or (state.st_uid == os.getuid() and not state.st_mode & 0o022)
 
 
 @cache

@@ -14,7 +14,7 @@ from swsjax.io.times import instant, iso, nanoseconds
 from swsjax.io.waveforms import Piece
 from swsjax.methods import arguments, windows
 from swsjax.methods.filters import SETTLING_PERIODS, band_pass
-from swsjax.options import RecordOptions
+from swsjax.options.records import RecordOptions
 from swsjax.status import Status
 from swsjax.workflows import records
 from swsjax.workflows.alignment import common_start

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any
 
 from swsjax.errors import ArgumentError, SwsjaxError
-from swsjax.options import RunOptions
+from swsjax.options.common import RunOptions
 from swsjax.workflows.cache import keep_compilations
 
 log = logging.getLogger("swsjax")

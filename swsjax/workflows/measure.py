@@ -15,7 +15,7 @@ from swsjax.methods.batch import Batch
 from swsjax.methods.measure import measure_batch
 from swsjax.methods.narrow_bands import narrow_bands
 from swsjax.methods.search import Search
-from swsjax.options import MeasureOptions
+from swsjax.options.records import MeasureOptions
 from swsjax.status import Status
 from swsjax.workflows.cutting import Cut, Cutter, Row, Window, back_azimuth, parse_window, row_of
 from swsjax.workflows.records import Ray

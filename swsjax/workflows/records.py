@@ -11,7 +11,7 @@ from swsjax.errors import ArgumentError, InputError, RecordError
 from swsjax.io.inventory import Inventory
 from swsjax.io.waveforms import Piece, read_pieces
 from swsjax.methods.filters import check_band
-from swsjax.options import RecordOptions
+from swsjax.options.records import RecordOptions
 from swsjax.status import Status
 from swsjax.workflows.alignment import Aligned, align
 from swsjax.workflows.grouping import grouped

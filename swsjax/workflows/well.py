@@ -15,7 +15,8 @@ from swsjax.io.las import WellLog, read_las
 from swsjax.io.output import write_settings, write_table
 from swsjax.methods.search import METHODS
 from swsjax.methods.windows import lag_limit
-from swsjax.options import FitOptions, RunOptions, SurveyOptions, WellOptions
+from swsjax.options.common import RunOptions
+from swsjax.options.surveys import FitOptions, SurveyOptions, WellOptions
 from swsjax.physics.porosity import fracture_porosity
 from swsjax.plot.style import save
 from swsjax.plot.well import well_figure

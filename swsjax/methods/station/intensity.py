@@ -10,6 +10,7 @@ from scipy.special import fdtri
 from swsjax import criteria
 from swsjax.engine import stokes
 from swsjax.errors import ArgumentError
+from swsjax.methods.circular import folded
 from swsjax.methods.station.records import Records
 from swsjax.methods.station.results import IntensityFit
 from swsjax.methods.station.spectra import Spectra
@@ -126,7 +127,7 @@ def fit_intensities(given: Records) -> IntensityFit:
 
 def _polar(point: np.ndarray) -> tuple[float, float]:
     fast = np.degrees(np.arctan2(point[1], point[0])) / 2
-    return float(fast % 180 % 180), float(np.hypot(*point))
+    return float(folded(fast)), float(np.hypot(*point))
 
 
 def _errors(spectra: Spectra, excess: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from swsjax import criteria
+from swsjax.methods.circular import folded
 from swsjax.methods.search import ANGLE_SCALE
 from swsjax.methods.station import descent
 from swsjax.methods.station.spectra import Spectra, best_turn
@@ -122,4 +123,4 @@ class Problem:
 
 def _canonical(points: np.ndarray) -> np.ndarray:
     fast, delay = points[:, ::2], points[:, 1::2]
-    return np.stack([(fast + 90 * (delay < 0)) % 180 % 180, abs(delay)], -1).reshape(points.shape)
+    return np.stack([folded(fast + 90 * (delay < 0)), abs(delay)], -1).reshape(points.shape)

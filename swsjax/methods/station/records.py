@@ -102,9 +102,9 @@ class Records:
         given = {name: getattr(self, name) for name in names}
         return replace(self, **{n: x[which] for n, x in given.items() if x is not None})
 
-    def spread_out(self, values: np.ndarray, fill: Any = np.nan) -> np.ndarray:
-        """`values` of the usable records, with `fill` for the others."""
-        whole = np.full((len(self), *values.shape[1:]), fill, values.dtype)
+    def spread_out(self, values: np.ndarray) -> np.ndarray:
+        """`values` of the usable records, with NaN for the others."""
+        whole = np.full(len(self), np.nan)
         whole[self.good] = values
         return whole
 

@@ -7,7 +7,7 @@ import numpy as np
 from jax.typing import ArrayLike
 
 from swsjax import criteria
-from swsjax.methods.circular import turn_between
+from swsjax.methods.circular import folded, turn_between
 from swsjax.methods.results import Surface
 from swsjax.methods.station.records import Records
 from swsjax.methods.station.results import OneLayer, Stack
@@ -84,7 +84,7 @@ def _answer(valley: Valley, freedom: float, interval: float) -> tuple[OneLayer, 
         Status.UNSTABLE: widths[0] / 4 > criteria.LOOSEST_DIRECTION or widths[1] / 4 > lag / 3,
     }
     answer = OneLayer(
-        fast=float(fast % 180 % 180),
+        fast=float(folded(fast)),
         fast_error=float(widths[0] / 4),
         delay=float(lag * interval),
         delay_error=float(widths[1] / 4 * interval),

@@ -11,7 +11,8 @@ from swsjax.io.borehole import open_triples
 from swsjax.io.las import read_las
 from swsjax.methods.vsp.background import block_logs
 from swsjax.methods.vsp.preparation import Vsp
-from swsjax.options import BoreholeOptions, sort_keywords
+from swsjax.options.boreholes import BoreholeOptions
+from swsjax.options.keywords import sort_keywords
 from swsjax.physics.layers import Layers
 
 

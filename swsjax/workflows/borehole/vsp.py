@@ -18,7 +18,7 @@ from swsjax.methods.vsp.attributes import Attributes, linear_transform
 from swsjax.methods.vsp.inversion import Inversion, invert
 from swsjax.methods.vsp.preparation import Vsp
 from swsjax.methods.vsp.separation import FEWEST_LEVELS, separate
-from swsjax.options import VspOptions
+from swsjax.options.boreholes import VspOptions
 from swsjax.physics.cracks import crack_density
 from swsjax.physics.layers import Layers
 from swsjax.status import Status

@@ -22,7 +22,7 @@ from swsjax.methods.walkaway.differences import (
 from swsjax.methods.walkaway.fit import fit_anisotropy
 from swsjax.methods.walkaway.reliability import reliability
 from swsjax.methods.windows import padded
-from swsjax.options import WalkawayOptions
+from swsjax.options.boreholes import WalkawayOptions
 from swsjax.physics.weaknesses import weaknesses
 from swsjax.status import Status
 from swsjax.workflows.borehole.shots import Line, open_lines, pick_line, pick_shot

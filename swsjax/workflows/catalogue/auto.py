@@ -19,7 +19,8 @@ from swsjax.io.stations import Stations
 from swsjax.io.tables import is_text
 from swsjax.methods import arguments
 from swsjax.methods.auto import AutoSettings
-from swsjax.options import AutoOptions, RunOptions
+from swsjax.options.common import RunOptions
+from swsjax.options.records import AutoOptions
 from swsjax.physics.rays import GradientModel
 from swsjax.status import Status
 from swsjax.workflows import execution, records

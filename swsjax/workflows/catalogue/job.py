@@ -18,7 +18,7 @@ from swsjax.io.times import iso, nanoseconds
 from swsjax.io.waveforms import Piece
 from swsjax.methods.auto import AutoSettings, cut_around, measure_spans
 from swsjax.methods.auto_kernel import CONTEXT
-from swsjax.options import AutoOptions
+from swsjax.options.records import AutoOptions
 from swsjax.status import Status
 from swsjax.workflows import records
 from swsjax.workflows.alignment import common_start

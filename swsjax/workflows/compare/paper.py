@@ -13,7 +13,7 @@ from swsjax.io.output import status_words, write_settings, write_table
 from swsjax.methods.circular import turn_between, turned
 from swsjax.methods.measure import measure, subregions
 from swsjax.methods.misfit import surface
-from swsjax.options import CompareOptions
+from swsjax.options.records import CompareOptions
 from swsjax.physics.synthetics import split_ricker
 from swsjax.status import Status
 
@@ -98,7 +98,8 @@ def _misses(found: Any) -> tuple[np.ndarray, np.ndarray]:
 
 def _summary(study: str, name: str, found: Any) -> dict[str, Any]:
     fast, delay = _misses(found)
-    right = (fast <= 1) & (delay <= INTERVAL)
+    # Halfway between nodes, so that rounding to one is no advantage.
+    right = (fast < 4.5) & (delay < 1.5 * INTERVAL)
     return {
         "study": study,
         "run": name,

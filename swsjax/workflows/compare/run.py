@@ -13,7 +13,8 @@ from swsjax.io.files import check_outputs, expand
 from swsjax.io.output import write_settings, write_table
 from swsjax.methods import arguments, windows
 from swsjax.methods.circular import turn_between
-from swsjax.options import CompareOptions, SegyOptions
+from swsjax.options.common import SegyOptions
+from swsjax.options.records import CompareOptions
 from swsjax.workflows.compare.contenders import CONTENDERS, Answers, Contender
 from swsjax.workflows.compare.records import Trial, load_trial
 

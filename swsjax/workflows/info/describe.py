@@ -8,9 +8,9 @@ import numpy as np
 
 from swsjax.errors import InputError
 from swsjax.io.arrays import is_array_file
-from swsjax.io.segy import is_segy
+from swsjax.io.segy_opening import is_segy
 from swsjax.io.tables import is_text
-from swsjax.options import SegyOptions
+from swsjax.options.common import SegyOptions
 from swsjax.status import Status
 from swsjax.workflows.info import texts, traces
 

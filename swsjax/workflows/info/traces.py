@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from swsjax.errors import InputError
-from swsjax.io import segy, segy_headers
+from swsjax.io import segy, segy_doubts, segy_headers
 from swsjax.io.arrays import open_array
 from swsjax.io.inventory import Inventory
+from swsjax.io.segy_opening import open_layout
 from swsjax.io.times import iso
 from swsjax.io.waveforms import Piece, read_pieces
-from swsjax.options import SegyOptions
+from swsjax.options.common import SegyOptions
 from swsjax.status import Status
 from swsjax.workflows.orientation import Orienter
 
@@ -35,11 +36,11 @@ def _not_finite(path: Path, count: int) -> list[str]:
 
 
 def of_segy(path: Path, options: SegyOptions) -> dict[str, Any]:
-    layout, status = segy.open_layout(path, options), Status.OK
-    notes = [] if options.sample_format else [segy.format_doubt(layout) or ""]
-    notes.append(segy.coordinate_doubt(layout) or "")
+    layout, status = open_layout(path, options), Status.OK
+    notes = [] if options.sample_format else [segy_doubts.format_doubt(layout) or ""]
+    notes.append(segy_doubts.coordinate_doubt(layout) or "")
     try:
-        interval = segy.sample_interval(layout, options)
+        interval = segy_doubts.sample_interval(layout, options)
     except InputError as error:
         interval, status, notes = np.nan, Status.BAD_SAMPLING, [str(error), *notes]
     blocks = list(layout.blocks())
@@ -57,7 +58,10 @@ def of_segy(path: Path, options: SegyOptions) -> dict[str, Any]:
             known = np.r_[ranges.get(name, []), column[np.isfinite(column)]]
             ranges[name] = [known.min(), known.max()] if known.any() else []
     first = layout.headers(layout.probe())
-    details = [segy.sample_name(layout), *filter(None, [segy.text_header_kind(layout)])]
+    details = [
+        segy_doubts.sample_name(layout),
+        *filter(None, [segy_doubts.text_header_kind(layout)]),
+    ]
     details += ["geographic coordinates"] * bool(first.is_geographic.any()) + [
         "feet"
     ] * layout.in_feet

@@ -15,7 +15,7 @@ from swsjax.methods.station.inversion import check_search, invert_records
 from swsjax.methods.station.records import Records
 from swsjax.methods.station.results import IntensityFit, LayeredFit, Stack
 from swsjax.methods.station.stacking import stack_records
-from swsjax.options import StationOptions
+from swsjax.options.records import StationOptions
 from swsjax.status import Status
 from swsjax.workflows.cutting import Cut, Row, as_batch
 from swsjax.workflows.station.windows import cut_phases
@@ -91,6 +91,8 @@ def _analyse(cuts: list[Cut], options: StationOptions) -> _Station:
             cut.row["intensity"] = intensity.intensity[k]
             cut.row["intensity_error"] = intensity.intensity_error[k]
     fit = invert_records(records, options.max_layers, options.descents)
+    for cut, found in zip(cuts, fit.polarization, strict=True):
+        cut.row["polarization"] = cut.polarization if angles else found
     log.info(f"{names['station']}: {verdict(fit)}")
     return _Station(names, records, stack, intensity, fit)
 

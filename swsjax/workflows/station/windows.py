@@ -9,7 +9,7 @@ from swsjax.io.picks import check_pick_header, header_time
 from swsjax.io.times import iso, nanoseconds
 from swsjax.io.waveforms import Piece
 from swsjax.io.windows import ListedWindow, read_windows
-from swsjax.options import StationOptions
+from swsjax.options.records import StationOptions
 from swsjax.status import Status
 from swsjax.workflows.cutting import Cut, Cutter, Row, Window, back_azimuth, parse_window, row_of
 from swsjax.workflows.grouping import family

@@ -18,7 +18,7 @@ from swsjax.methods.measure import measure_batch
 from swsjax.methods.results import Measurement
 from swsjax.methods.search import Search
 from swsjax.methods.stripping import flag_unstripped, inherit_errors
-from swsjax.options import SurveyOptions
+from swsjax.options.surveys import SurveyOptions
 from swsjax.status import Status
 from swsjax.workflows.survey.gathers import Gathers, Task, load
 from swsjax.workflows.survey.plan import Window

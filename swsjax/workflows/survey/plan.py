@@ -12,7 +12,8 @@ from swsjax.errors import ArgumentError, InputError
 from swsjax.io.files import check_outputs
 from swsjax.io.horizons import read_horizon
 from swsjax.methods.windows import MIN_WINDOW, sample_at
-from swsjax.options import GatherOptions, RunOptions
+from swsjax.options.common import RunOptions
+from swsjax.options.surveys import GatherOptions
 from swsjax.workflows import execution
 from swsjax.workflows.execution import Pool
 from swsjax.workflows.runs import Run, open_run

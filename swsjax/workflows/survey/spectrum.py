@@ -12,7 +12,8 @@ from swsjax.io.output import csv_text, status_words, write_settings
 from swsjax.methods import windows
 from swsjax.methods.filters import check_band
 from swsjax.methods.spectrum import WINDOW_TAPER, Frequencies, SpectrumSettings, fit_spectra
-from swsjax.options import RunOptions, SpectrumOptions, TableOptions
+from swsjax.options.common import RunOptions
+from swsjax.options.surveys import SpectrumOptions, TableOptions
 from swsjax.status import Status
 from swsjax.workflows.survey import exports
 from swsjax.workflows.survey.gathers import Gathers, Task, load, window_samples

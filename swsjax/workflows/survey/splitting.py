@@ -14,7 +14,9 @@ from swsjax.methods.batch import BACKENDS
 from swsjax.methods.search import METHODS
 from swsjax.methods.single import OBJECTIVES
 from swsjax.methods.windows import lag_limit
-from swsjax.options import ExportOptions, FitOptions, RunOptions, SurveyOptions, sort_keywords
+from swsjax.options.common import RunOptions
+from swsjax.options.keywords import sort_keywords
+from swsjax.options.surveys import ExportOptions, FitOptions, SurveyOptions
 from swsjax.workflows.runs import Run
 from swsjax.workflows.survey import exports
 from swsjax.workflows.survey.index import Index

@@ -1,0 +1,163 @@
+"""Options of the commands that read earthquake records."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from swsjax.criteria import MIN_SNR
+from swsjax.options.common import Backend, Checked, Method, Objective
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecordOptions(Checked):
+    """How earthquake records are oriented and filtered.
+
+    Args:
+        band: Band-pass LOW HIGH in Hz, with a two-pole Butterworth.
+        causal: Filter in one pass, instead of with zero phase.
+        inventory: StationXML with the channels' orientations and gains.
+        azimuth: CHANNEL=DEGREES or STATION.CHANNEL=DEGREES for a horizontal. Repeatable.
+        misorientation: DEGREES or STATION=DEGREES by which a sensor points clockwise of what its
+            metadata say. Repeatable.
+    """
+
+    band: tuple[float, float] | None = None
+    causal: bool = False
+    inventory: Path | None = None
+    azimuth: tuple[str, ...] = ()
+    misorientation: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeasureOptions(RecordOptions):
+    """One window on each earthquake record.
+
+    Args:
+        window: START END, in seconds from the first sample common to the components, or as ISO
+            times.
+        max_delay: Largest delay to try, in seconds.
+        objective: What to minimise.
+        method: How to search.
+        backend: The engine, or the slow NumPy reference.
+        polarization: Source polarization in degrees from north, for the transverse objective.
+            The default is the back-azimuth.
+        back_azimuth: Degrees from north toward the source. The default is SAC's baz.
+        incidence: Degrees of the ray from vertical. Measures in the plane across the ray.
+        narrow_bands: Width in Hz of narrow bands across --band, each of which gets a row.
+    """
+
+    window: tuple[str, str]
+    max_delay: float
+    objective: Objective = "eigenvalue"
+    method: Method = "grid"
+    backend: Backend = "jax"
+    polarization: float | None = None
+    back_azimuth: float | None = None
+    incidence: float | None = None
+    narrow_bands: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class AutoOptions(RecordOptions):
+    """Many windows around each S pick of a catalogue.
+
+    Args:
+        max_delay: Largest delay to try, in seconds. It also sizes the windows and filters.
+        picks: QuakeML, NonLinLoc .hyp, or a table with station and pick. The default is the SAC
+            headers.
+        pick_header: SAC header with the S pick. The default is one labelled S, else t5, else t0.
+        stations: StationXML, or a table of stations and their positions.
+        estimator: What each window is measured with. --objective is the same option.
+        preset: Windows and clustering: ours, or those of Zhao (2008).
+        eps: DBSCAN's radius, with 180 degrees and the largest delay each counting as 1.
+        no_filter: Measure the data as they are. The default is to choose each record's bands.
+        min_snr: Least ratio of rms after the pick to rms before it.
+        min_stations: Least number of stations with picks for an event. The default is 1, or 5
+            with the thesis preset.
+        max_incidence: Edge of the shear-wave window, in degrees from vertical.
+        velocity: P speed at the surface in m/s, and its rise with depth in 1/s.
+        vp_vs: Ratio of P to S speed, for locating events. --vs-vp gives its inverse.
+        sheets: Draw each record's diagnostic sheet in the --plot folder.
+    """
+
+    max_delay: float
+    picks: Path | None = None
+    pick_header: str | None = None
+    stations: Path | None = None
+    estimator: Literal["eigenvalue", "correlation", "transverse", "aic", "aic_plain"] = "eigenvalue"
+    preset: Literal["default", "thesis"] = "default"
+    eps: float | None = None
+    no_filter: bool = False
+    min_snr: float = MIN_SNR
+    min_stations: int | None = None
+    max_incidence: float = 35.0
+    velocity: tuple[float, float] = (3500.0, 0.25)
+    vp_vs: float = 1.73
+    sheets: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class StationOptions(RecordOptions):
+    """Many phases at each station.
+
+    Args:
+        max_delay: Largest delay of one layer, in seconds.
+        window: START END, in seconds from the first sample common to the components, or from
+            --pick-header.
+        pick_header: SAC header with the phase's time, such as a or t1.
+        windows: Table of start and end times instead, and optionally station, back_azimuth,
+            source_polarization, source_fast and source_delay.
+        objective: With transverse, the polarization is known. With eigenvalue, each record's is
+            found.
+        polarization: Source polarization in degrees from north. The default is the back-azimuth.
+        max_layers: Most layers to try, up to 4.
+        receiver_side: FAST DELAY of a known layer above those sought.
+        source_side: FAST DELAY of a known layer below them, as seen at the receiver.
+        descents: Descents for each model, rounded up to a multiple of 64. The default
+            is 64 for each layer.
+        no_figures: Draw nothing.
+    """
+
+    max_delay: float
+    window: tuple[str, str] | None = None
+    pick_header: str | None = None
+    windows: Path | None = None
+    objective: Literal["transverse", "eigenvalue"] = "transverse"
+    polarization: float | None = None
+    max_layers: int = 2
+    receiver_side: tuple[float, float] | None = None
+    source_side: tuple[float, float] | None = None
+    descents: int | None = None
+    no_figures: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareOptions(RecordOptions):
+    """What the solvers are compared on.
+
+    Args:
+        paper: Repeat the experiments of He et al. (2022) instead.
+        solver: grid, bare_grid, gradient, newton, golden, gradient_four, newton_four,
+            golden_four, textbook_grid, scipy_lbfgsb, scipy_nelder_mead or scipy_powell.
+            Repeatable. The default is all.
+        batch_size: Records in a timed batch. Repeatable. Accuracy is taken on the largest.
+        loop_records: Records for the textbook grid and SciPy, which take one at a time.
+        objective: What to minimise.
+        noise: Noise in the made records, as a share of the wavelet's peak.
+        window: START END on your own records, as for measure or survey.
+        max_delay: Largest delay to try on your own records, in seconds.
+        polarization: Source polarization in degrees, for the transverse objective. The default is
+            the back-azimuth, or the radial.
+        no_figures: Draw nothing.
+    """
+
+    paper: bool = False
+    solver: tuple[str, ...] = ()
+    batch_size: tuple[int, ...] = (16, 256, 4096)
+    loop_records: int = 50
+    objective: Objective = "eigenvalue"
+    noise: float = 0.02
+    window: tuple[str, str] | None = None
+    max_delay: float | None = None
+    polarization: float | None = None
+    no_figures: bool = False
