@@ -87,7 +87,7 @@ def each_alone(records: Records, spectra: Spectra) -> Iterator[Alone]:
     for k in range(len(records)):
         own = spectra.only(k)
         sums = np.tensordot(own.products[0], waves, 1)
-        sums = np.tensordot(sums, _rotation_terms(), [(3, 1, 2), (0, 1, 2)])
+        sums = np.tensordot(sums, _rotation_terms(), ((3, 1, 2), (0, 1, 2)))
         aligned = np.hypot(*sums) if records.polarization is None else sums[0]
         valley = Valley((1 - aligned) / 2 + criteria.STATION_FLOOR)
         alignment = own.alignment(valley.point[:1], valley.point[1:] * records.interval)
@@ -123,7 +123,8 @@ def summed(records: Records) -> Summed:
 
 def _summed(records: Records, model: np.ndarray | None) -> Summed:
     spectra = Spectra.of(records, 1, model)
-    total, freedom, sources = np.zeros((records.limit + 1, 180)), 0.0, []
+    total, freedom = np.zeros((records.limit + 1, 180)), 0.0
+    sources: list[float] = []
     sums = np.zeros((2, *total.shape))
     for alone in each_alone(records, spectra):
         # Before the first answer, another phase can make a good record look like noise.
