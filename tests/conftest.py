@@ -5,8 +5,6 @@ import jax
 import pytest
 
 from swsjax.cli import main
-from swsjax.methods.station import descent
-from swsjax.workflows.cache import keep_compilations
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -16,17 +14,24 @@ def pytest_configure(config):
     if jax.__version__.startswith("0.10."):
         flags = "--xla_backend_optimization_level=0 --xla_cpu_use_fusion_emitters=false"
         os.environ.setdefault("XLA_FLAGS", flags)
+    os.environ.setdefault("_SWSJAX_CPU_BLOCK", "128")
+    # The workers fill the cores, so BLAS threads would only wait for each other.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Compiling is most of the suite's time; workers and subprocesses share one cache.
     cache = os.environ.setdefault(
         "JAX_COMPILATION_CACHE_DIR", str(config.rootpath / ".pytest_cache" / "jax")
     )
     jax.config.update("jax_compilation_cache_dir", cache)
+    from swsjax.workflows.cache import keep_compilations
+
     keep_compilations()
 
 
 @pytest.fixture(scope="session", autouse=True)
 def optimised_descents():
     """The one kernel that the tests run for much longer than it takes to compile."""
+    from swsjax.methods.station import descent
+
     full = {"xla_backend_optimization_level": 3}
     descent.descend = jax.jit(descent.descend.__wrapped__, compiler_options=full)
 

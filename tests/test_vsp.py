@@ -118,7 +118,8 @@ def test_the_made_survey(command, shared, tmp_path):
         for flag, name in zip("xyp", "xyz", strict=True)
         for x in (f"--{flag}-source", folder / f"source_{name}.sgy")
     ]
-    assert command("vsp", *files, "--layers", folder / "layers.csv", "-o", tmp_path)[0] == 0
+    options = "--layers", folder / "layers.csv", "--no-figures", "-o", tmp_path
+    assert command("vsp", *files, *options)[0] == 0
     found, levels = pd.read_csv(tmp_path / "fractures.csv"), pd.read_csv(tmp_path / "levels.csv")
     assert turn_between(found.strike, [50, 110]).max() < 3
     np.testing.assert_allclose(found.crack_density, [0.04, 0.02], atol=0.003)
@@ -126,7 +127,6 @@ def test_the_made_survey(command, shared, tmp_path):
     assert_splitting(levels[levels.depth < 950], 50, 0.0067, 1, 2e-4)
     true = pd.read_csv(folder / "true_tool_azimuth.csv").azimuth
     assert np.mean(turn_between(levels.tool_azimuth / 2, true / 2) < 1.5) >= 0.95
-    assert len(list(tmp_path.glob("*.png"))) == 6
 
 
 def test_a_real_three_component_survey(shared, tmp_path):

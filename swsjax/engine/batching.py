@@ -13,7 +13,8 @@ import numpy as np
 FEW = 8
 _LEAST_BLOCK = 256
 _STREAM_RECORDS = 8192
-_CPU_BLOCK = 1024
+# The tests lower this, since their unoptimised kernels would spend most of their time on padding.
+_CPU_BLOCK = int(os.environ.get("_SWSJAX_CPU_BLOCK", 1024))
 _CPU_BLOCK_BYTES = 2**24
 _DEVICE_BLOCK = 2**16
 _DEVICE_SHARE = 8

@@ -72,8 +72,8 @@ def minimize(
         >>> found = swsjax.minimize(
         ...     lambda p, y: ((p["x"] ** 2 - y) ** 2), np.array([4.0, 9.0]), bounds={"x": (0, 5)}
         ... )
-        >>> np.round(found.point["x"], 3).tolist()
-        [2.0, 3.0]
+        >>> print(*(f"{x:.3f}" for x in found.point["x"]))
+        2.000 3.000
     """
     if not callable(objective):
         raise ArgumentError("objective must be a function of (parameters, record).")

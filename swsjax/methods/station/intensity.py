@@ -97,9 +97,11 @@ def fit_intensities(given: Records) -> IntensityFit:
     axes = np.array([stokes.linear(fast + turn)[:2] for turn in (0, 45)])
     slopes = fit.jac @ axes.T / max_delay
     normal = slopes.T @ slopes
-    along, across = sigmas * np.sqrt(
-        unit * np.diag(np.linalg.inv(normal + 1e-12 * np.trace(normal) * np.eye(2)))
-    )
+    inverse = np.linalg.inv(normal + (1e-12 * np.trace(normal) + 1e-60) * np.eye(2))
+    # Large intensities scatter most, and they set the delay; leaving each record out shows that.
+    pulls = slopes @ inverse
+    left_out = fit.fun / np.maximum(1 - np.sum(pulls * slopes, axis=-1), 0.1)
+    along, across = sigmas * np.sqrt(np.maximum(unit * np.diag(inverse), left_out**2 @ pulls**2))
     fast_error = min(np.degrees(across / max(delay, 1e-30)) / 2, 45)
     gain = np.sum(((predicted(np.zeros(2)) - observed) / sigma) ** 2) - 2 * fit.cost
     leverage = np.linalg.eigvalsh(design.T @ design / len(design))[0]

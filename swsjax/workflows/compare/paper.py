@@ -20,7 +20,7 @@ from swsjax.status import Status
 log = logging.getLogger("swsjax")
 
 INTERVAL, MAX_DELAY, WINDOW, NOISY_WINDOW = 0.001, 0.06, 0.128, 0.133
-CASE = 30, 10
+CASE = 30, 0.01
 STEPS, NOISE = (1, 2, 3, 4), (0.1, 0.2, 0.5)
 # Table 2 as printed: evaluations, degrees and seconds.
 PUBLISHED = {
@@ -31,7 +31,6 @@ PUBLISHED = {
 }
 # The 2,821 true models, as (delays, directions).
 DELAY, FAST = np.meshgrid(np.arange(31) * INTERVAL, np.arange(91.0), indexing="ij")
-_OBLIQUE = (FAST >= 15) & (FAST <= 75) & (DELAY > 0)
 
 
 def run_paper(output: Path, options: CompareOptions) -> pd.DataFrame:
@@ -48,7 +47,8 @@ def run_paper(output: Path, options: CompareOptions) -> pd.DataFrame:
         for name in ("gradient", "grid")
     }
     studies = {"error_maps": solvers, "step_lengths": steps, "noise": noisy}
-    case = jax.tree.map(lambda leaf: leaf[CASE[::-1]], solvers)
+    place = tuple(np.argwhere((CASE[0] == FAST) & np.isclose(DELAY, CASE[1]))[0])
+    case = jax.tree.map(lambda leaf: leaf[place], solvers)
     table = pd.DataFrame(
         {"solver": name}
         | {field: getattr(case[name], field) for field in ("fast", "delay", "evaluations")}
@@ -62,7 +62,7 @@ def run_paper(output: Path, options: CompareOptions) -> pd.DataFrame:
     write_table(pd.concat(_models(*run) for run in runs), output / "models.csv")
     write_settings(output, "compare", options)
     if not options.no_figures:
-        _draw(output, clean[CASE[::-1]], case, studies)
+        _draw(output, clean[place], case, studies)
     return table
 
 
@@ -97,16 +97,16 @@ def _misses(found: Any) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _summary(study: str, name: str, found: Any) -> dict[str, Any]:
-    fast, delay = _misses(found)
+    (fast, delay), oblique = _misses(found), (abs(FAST - 45) <= 30) & (DELAY > 0)
     # Halfway between nodes, so that rounding to one is no advantage.
     right = (fast < 4.5) & (delay < 1.5 * INTERVAL)
     return {
         "study": study,
         "run": name,
         "right": round(right.mean(), 4),
-        "right_oblique": round(right[_OBLIQUE].mean(), 4),
-        "fast_median": np.float32(np.median(fast[_OBLIQUE])),
-        "delay_median": np.float32(np.median(delay[_OBLIQUE])),
+        "right_oblique": round(right[oblique].mean(), 4),
+        "fast_median": np.float32(np.median(fast[oblique])),
+        "delay_median": np.float32(np.median(delay[oblique])),
         "evaluations": round(found.evaluations.mean(), 1),
         "not_converged": round(np.mean(found.status == Status.NOT_CONVERGED), 4),
     }
@@ -133,7 +133,7 @@ def _draw(folder: Path, record: np.ndarray, case: dict[str, Any], studies: dict[
         backend="numpy",
     )
     paths = {name: case[name] for name in PUBLISHED if name != "grid"}
-    save(search_paths(grid, paths, (CASE[0], CASE[1] * INTERVAL)), folder / "paths.png")
+    save(search_paths(grid, paths, CASE), folder / "paths.png")
     for study, runs in studies.items():
         misses = {name: _misses(found) for name, found in runs.items()}
         save(error_maps(FAST[0], DELAY[:, 0], misses), folder / f"{study}.png")
