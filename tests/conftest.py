@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -17,6 +18,8 @@ def pytest_configure(config):
     os.environ.setdefault("_SWSJAX_CPU_BLOCK", "128")
     # The workers fill the cores, so BLAS threads would only wait for each other.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Tracing makes many small objects, and collecting them often takes a tenth of the time.
+    gc.set_threshold(200_000)
     # Compiling is most of the suite's time; workers and subprocesses share one cache.
     cache = os.environ.setdefault(
         "JAX_COMPILATION_CACHE_DIR", str(config.rootpath / ".pytest_cache" / "jax")

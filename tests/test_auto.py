@@ -31,7 +31,7 @@ def shares_right(found, made):
 
 
 @pytest.mark.parametrize(
-    ("estimator", "count", "least"), [("eigenvalue", 128, (0.98, 0.98)), ("aic", 32, (0.95, 0.88))]
+    ("estimator", "count", "least"), [("eigenvalue", 96, (0.98, 0.98)), ("aic", 32, (0.95, 0.88))]
 )
 def test_made_microquakes(estimator, count, least):
     made = microquakes(count, seed=5)

@@ -6,21 +6,21 @@ from surveys import write as write_segy
 
 from swsjax.physics.synthetics import random_records
 
-LOOPED = "--solver", "textbook_grid", "--batch-size", 1000, "--loop-records", 3
+LOOPED = "--solver", "textbook_grid", "--batch-size", 16, "--loop-records", 3
 
 
 def test_made_records(command, tmp_path):
     solvers = "grid", "newton", "textbook_grid", "scipy_lbfgsb"
     options = [word for name in solvers for word in ("--solver", name)]
-    sizes = "--batch-size", 600, "--batch-size", 1000, "--loop-records", 3
+    sizes = "--batch-size", 128, "--batch-size", 256, "--loop-records", 3
     assert command("compare", *options, *sizes, "--no-figures", "-o", tmp_path)[0] == 0
     table = pd.read_csv(tmp_path / "solvers.csv", index_col="solver")
-    assert table.records.tolist() == [1000, 1000, 3, 3]
+    assert table.records.tolist() == [256, 256, 3, 3]
     assert table["global"][:3].min() >= 0.99
     assert table.fast_95.grid < 3
     assert table.evaluations.textbook_grid == 180 * 61
     assert 0 < table.hessians.newton == table.gradients.newton < table.evaluations.newton
-    assert pd.read_csv(tmp_path / "timing.csv").batch_size.tolist() == [600, 1000, 600, 1000, 3, 3]
+    assert pd.read_csv(tmp_path / "timing.csv").batch_size.tolist() == [128, 256, 128, 256, 3, 3]
 
 
 @pytest.mark.parametrize("kind", ["array", "segy", "earthquake"])

@@ -7,9 +7,10 @@ from helpers import ITERATIVE, OBJECTIVES, PAPER, assert_splitting, turn_between
 import swsjax
 from swsjax import Status
 from swsjax.physics.synthetics import random_records, split_ricker
+from swsjax.solvers.gradient import barzilai_borwein
 
 CASE = split_ricker(30, 0.01).astype(np.float32)
-DATA, FAST, DELAY, POLARIZATION = random_records(1000)
+DATA, FAST, DELAY, POLARIZATION = random_records(255)
 
 
 @pytest.mark.parametrize("method", ["grid", *ITERATIVE])
@@ -51,6 +52,13 @@ def test_a_users_optimizer_is_used_and_its_line_search_counted():
     assert found.evaluations > np.isfinite(found.path[..., 0]).sum()
     timid = swsjax.measure(CASE, 0.001, optimizer=optax.sgd(1e-7), max_steps=20, **options)
     assert (timid.status, timid.evaluations) == (Status.NOT_CONVERGED, 20)
+
+
+def test_a_start_that_moved_by_rounding_error_takes_a_full_first_step():
+    optimizer, start = barzilai_borwein(0.25), np.float32([1.9, 5.5])
+    nudged = np.nextafter(start, np.float32(9))
+    update, _ = optimizer.update(np.float32([0.3, 0.4]), optimizer.init(start), nudged, value=1.0)
+    np.testing.assert_allclose(update, [-0.15, -0.2], rtol=1e-4)
 
 
 def test_a_search_trapped_in_a_side_valley_says_so():

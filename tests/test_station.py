@@ -115,7 +115,7 @@ def one_layer_fits(data, **options):
     fits = [
         method(data, 0.05, **SKS | options) for method in (station.stack, station.fit_intensity)
     ]
-    return [*fits, station.invert(data, 0.05, **SKS | options).best]
+    return [*fits, station.invert(data, 0.05, **SKS | options, max_layers=1).best]
 
 
 @pytest.mark.parametrize("window", [(15, 20), (12, 16)])

@@ -39,8 +39,10 @@ def barzilai_borwein(first_step: float) -> optax.GradientTransformationExtraArgs
         curvature = sum(moved * change)
         fresh = jnp.isinf(last.value)
         longest = jnp.where(fresh, first_step, jnp.clip(4 * base.length(moved), first_step, 1))
+        # A move that is only rounding error shows no curvature, and would make the rate vanish.
+        informed = (curvature > 0) & (base.length(moved) > base.rounding(base.length(params)))
         rate = jnp.minimum(
-            jnp.where(curvature > 0, sum(moved * moved) / curvature, 4 * last.rate),
+            jnp.where(informed & ~fresh, sum(moved * moved) / curvature, 4 * last.rate),
             longest / (base.length(gradient) + 1e-20),
         )
         ceiling = jnp.where(fresh, value, (last.ceiling + value) / 2)
