@@ -57,7 +57,8 @@ def test_a_users_optimizer_is_used_and_its_line_search_counted():
 def test_a_start_that_moved_by_rounding_error_takes_a_full_first_step():
     optimizer, start = barzilai_borwein(0.25), np.float32([1.9, 5.5])
     nudged = np.nextafter(start, np.float32(9))
-    update, _ = optimizer.update(np.float32([0.3, 0.4]), optimizer.init(start), nudged, value=1.0)
+    gradient, value = np.float32([0.3, 0.4]), np.float32(1)
+    update, _ = optimizer.update(gradient, optimizer.init(start), nudged, value=value)
     np.testing.assert_allclose(update, [-0.15, -0.2], rtol=1e-4)
 
 
