@@ -14,6 +14,7 @@ from jax import Array
 
 from swsjax.engine.interpolation import MARGIN
 from swsjax.engine.sizes import fast_length
+from swsjax.fusion import computed_once
 from swsjax.status import Status
 
 # Up to here a product with a triangle of ones is faster than XLA's cumulative sum.
@@ -61,7 +62,8 @@ def condition(span: Array, count: Array, limit: Array) -> tuple[Array, Array, Ar
     scaled = jnp.where(good, centred, jnp.stack([jnp.sin(phase), jnp.cos(phase)]))
     scaled = scaled / jnp.where(good, scale, 1)
     mean = jnp.sum(jnp.where(in_window, scaled, 0), axis=-1, keepdims=True) / at_least_two(count)
-    return jnp.where(in_use, scaled - mean, 0), status, jnp.where(good, scale, 0)
+    conditioned = computed_once(jnp.where(in_use, scaled - mean, 0))
+    return conditioned, status, jnp.where(good, scale, 0)
 
 
 def at_least_two(count: Array) -> Array:

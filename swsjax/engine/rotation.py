@@ -31,7 +31,8 @@ def double_angle(angle: Array) -> tuple[Array, Array]:
         cos = 1 - x * x * (1 / (2 * k * (2 * k - 1))) * cos
         sin = 1 - x * x * (1 / (2 * k * (2 * k + 1))) * sin
     sign = 1 - 2 * (quarters - 2 * jnp.floor(quarters / 2))
-    return sign * cos, sign * x * sin
+    # Dividing by the sign keeps XLA from copying the series into each loop that reads it.
+    return cos / sign, x * sin / sign
 
 
 @double_angle.defjvp

@@ -10,6 +10,9 @@ from jax import Array
 
 Function = Callable[[Array], Array]
 
+# Under vmap an axis this short comes last, where it keeps a CPU from vectorising across records.
+_SHORT_AXIS = 4
+
 
 class Box(NamedTuple):
     """Bounds, which may be infinite, and the distance over which the function changes much."""
@@ -90,14 +93,43 @@ def iterate(step: Callable[[Any], Any], state: Any, settings: Settings) -> tuple
         state, steps, path = carry
         return step(state), steps + 1, None if path is None else path.at[steps].set(state.trial)
 
-    return jax.lax.while_loop(unfinished, advance, (state, jnp.int32(0), path))
+    return _while_in_scalars(unfinished, advance, (state, jnp.int32(0), path))
+
+
+def _while_in_scalars(
+    condition: Callable[[Any], Array], body: Callable[[Any], Any], carry: Any
+) -> Any:
+    """`while_loop`, carrying each short vector as separate scalars."""
+    structure = jax.tree.structure(carry)
+
+    def apart(whole: Any) -> list[Any]:
+        return [
+            tuple(leaf) if jnp.ndim(leaf) == 1 and 0 < len(leaf) < _SHORT_AXIS else leaf
+            for leaf in jax.tree.leaves(whole)
+        ]
+
+    def together(parts: list[Any]) -> Any:
+        leaves = [jnp.stack(part) if isinstance(part, tuple) else part for part in parts]
+        return jax.tree.unflatten(structure, leaves)
+
+    last = jax.lax.while_loop(
+        lambda parts: condition(together(parts)),
+        lambda parts: apart(body(together(parts))),
+        apart(carry),
+    )
+    return together(last)
 
 
 def from_starts(
     solve: Solver, function: Function, starts: Array, box: Box, settings: Settings
 ) -> Solution:
     """The best of the searches from `starts`, with the counts and paths of them all."""
-    each = jax.vmap(lambda start: solve(function, box.clip(start), box, settings))(starts)
+
+    def search(start: Array) -> Solution:
+        return solve(function, box.clip(start), box, settings)
+
+    in_turn = len(starts) <= _SHORT_AXIS and jax.default_backend() == "cpu"
+    each = jax.lax.map(search, starts) if in_turn else jax.vmap(search)(starts)
     value = jnp.where(jnp.isnan(each.value), jnp.inf, each.value)
     # Of searches that reached the same minimum, one that knows it is preferred.
     best = jnp.argmin(value - jnp.where(each.converged, 2 * rounding(each.value), 0))

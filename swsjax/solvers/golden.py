@@ -10,6 +10,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from swsjax.fusion import computed_once
 from swsjax.solvers import base
 from swsjax.solvers.base import Box, Function, Settings, Solution
 
@@ -79,7 +80,7 @@ def solve(function: Function, start: Array, box: Box, settings: Settings) -> Sol
     unbounded = _Bracket(infinite, infinite, infinite, infinite)
 
     def step(state: _State) -> _State:
-        tried = function(state.trial)
+        tried = computed_once(function(state.trial))
         rise = tried - state.value
         better = rise < jnp.where(state.closing, base.rounding(tried), 0)
         point, value = base.choose(better, (state.trial, tried), (state.point, state.value))

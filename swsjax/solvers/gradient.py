@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import optax
 from jax import Array
 
+from swsjax.fusion import computed_once
 from swsjax.solvers import base
 from swsjax.solvers.base import Box, Function, Settings, Solution
 
@@ -73,8 +74,10 @@ def solve(function: Function, start: Array, box: Box, settings: Settings) -> Sol
     def in_scales(params: Array) -> Array:
         return function(box.clip(params * box.scale))
 
+    with_value = jax.jacfwd(lambda x: (function(x),) * 2, has_aux=True)
+
     def step(state: _State) -> _State:
-        gradient, value = jax.jacfwd(lambda x: (function(x),) * 2, has_aux=True)(state.trial)
+        gradient, value = computed_once(with_value(state.trial))
         gradient = jnp.where(box.is_free(state.trial, gradient), gradient * box.scale, 0)
         update, memory = optimizer.update(
             gradient,

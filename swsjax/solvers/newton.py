@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from swsjax.fusion import computed_once
 from swsjax.solvers import base
 from swsjax.solvers.base import Box, Function, Settings, Solution
 
@@ -57,7 +58,7 @@ def solve_definite(matrix: Array, vector: Array, free: Array) -> Array:
 
 def solve(function: Function, start: Array, box: Box, settings: Settings) -> Solution:
     def step(state: _State) -> _State:
-        value, gradient, hessian = derivatives(function, state.trial)
+        value, gradient, hessian = computed_once(derivatives(function, state.trial))
         gradient, hessian = gradient * box.scale, hessian * box.scale * box.scale[:, None]
         direction = -solve_definite(hessian, gradient, box.is_free(state.trial, gradient))
 
