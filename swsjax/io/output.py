@@ -24,6 +24,7 @@ Table = Any
 _LAYOUTS = "%.12g", "%.7g"
 _WORDS = {status.value: status.word for status in Status}
 _MARK = "# Written by swsjax, and replaced by its next run here.\n"
+_QUOTED = ',"\r\n'
 _DIRECTIONS = ("fast", "polarization", "strike")
 
 
@@ -49,6 +50,8 @@ def _cell(value: Any) -> str:
 
 def _cells(name: str, column: Any) -> list[str]:
     values = np.asarray(column, object if _is_nullable(column) else None)
+    if len(values) > 1 and values.dtype.kind in "iufU" and (values == values[0]).all():
+        return _cells(name, values[:1]) * len(values)
     if values.dtype.kind in "iu":
         return list(map(str, values.tolist()))
     if values.dtype.kind != "f":
@@ -79,7 +82,14 @@ def csv_text(table: Table) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(table)
-    writer.writerows(zip(*(_cells(name, column) for name, column in table.items()), strict=True))
+    columns = [_cells(name, column) for name, column in table.items()]
+    rows = zip(*columns, strict=True)
+    if len(columns) < 2 or any(
+        mark in whole for whole in map("".join, columns) for mark in _QUOTED
+    ):
+        writer.writerows(rows)
+    else:
+        text.writelines([",".join(row) + "\n" for row in rows])
     return text.getvalue()
 
 

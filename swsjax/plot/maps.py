@@ -5,11 +5,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from swsjax.plot.style import grid_of, new_figure
 
 _MOST_TICKS = 32
+# Below every delay, so that one mesh draws flagged bins too: a second would double the time.
+_FLAGGED = -1e9
+_COLOURS = colormaps["viridis"].with_extremes(under="0.85")
 
 
 def _corners(centres: np.ndarray) -> np.ndarray:
@@ -29,8 +33,8 @@ def _draw(panel: Any, rows: pd.DataFrame, keys: list[str], place: Any, limits: A
     shade, there, fast = (cells[name].unstack() for name in ("shade", "there", "fast"))
     lines = [axis.to_numpy(float) for axis in shade.axes]
     corners = place(*np.meshgrid(*map(_corners, lines), indexing="ij"))
-    panel.pcolormesh(*corners, there, cmap="Greys", vmin=0, vmax=4)
-    mesh = panel.pcolormesh(*corners, shade, cmap="viridis", vmin=limits[0], vmax=limits[1])
+    shade = shade.clip(*limits).fillna(_FLAGGED).where(there.notna())
+    mesh = panel.pcolormesh(*corners, shade, cmap=_COLOURS, vmin=limits[0], vmax=limits[1])
     step = -(-max(shade.shape) // _MOST_TICKS)
     strike = np.radians(fast.to_numpy()[::step, ::step])
     centres = place(*np.meshgrid(lines[0][::step], lines[1][::step], indexing="ij"))
@@ -53,7 +57,8 @@ def _draw(panel: Any, rows: pd.DataFrame, keys: list[str], place: Any, limits: A
 
 def _limits(rows: pd.DataFrame) -> tuple[float, float]:
     delays = 1e3 * rows["delay"][rows["status"] == "ok"]
-    return (delays.quantile(0.01), delays.quantile(0.99)) if len(delays) else (0, 1)
+    low, high = delays.quantile([0.01, 0.99]) if len(delays) else (0, 1)
+    return (low, high) if high > low else (0.9 * low, 1.1 * high)
 
 
 def map_figure(panels: Mapping[str, pd.DataFrame], unit: str = "m") -> Figure:

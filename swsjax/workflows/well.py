@@ -72,7 +72,8 @@ def _splitting(files: Sequence[Path], options: WellOptions) -> pd.DataFrame:
         job = SurveyJob(source, settings, plan.windows, limit, bool(index.oriented), {})
         found = job.process(gathers, traces=False).found
         counts = [int(one.evaluations[0]) for one in found]
-        tables.append(job.table(gathers, found).assign(method=method, evaluations=counts))
+        rows = pd.DataFrame(job.table(gathers, found))
+        tables.append(rows.assign(method=method, evaluations=counts))
     return pd.concat(tables, ignore_index=True)
 
 

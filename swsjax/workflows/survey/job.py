@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from swsjax.engine.batching import map_arrays
 from swsjax.engine.delay import delay_slow_wave
@@ -131,7 +130,7 @@ class SurveyJob:
         below = (np.arange(gathers.data.shape[-1]) - sample[:, None]) / _BLEND_SAMPLES + 0.5
         return below.clip(0, 1).astype(np.float32)
 
-    def table(self, gathers: Gathers, results: list[Measurement]) -> pd.DataFrame:
+    def table(self, gathers: Gathers, results: list[Measurement]) -> dict[str, np.ndarray]:
         def by_bin(name: str) -> np.ndarray:
             return np.stack([getattr(found, name) for found in results], axis=-1).ravel()
 
@@ -140,13 +139,13 @@ class SurveyJob:
         columns["window"] = np.tile(np.arange(1, count + 1), gathers.bins)
         columns |= {name: by_bin(name) for name in _VALUES}
         start, end = (gathers.task.hang[:, None] + times for times in np.array(self.windows).T)
-        return pd.DataFrame(columns).assign(
-            status=status_words(by_bin("status")),
-            snr=by_bin("snr"),
-            window_start=start.ravel().round(9),
-            window_end=end.ravel().round(9),
-            fast_from="north" if self.oriented else "radial",
-        )
+        return columns | {
+            "status": np.array(status_words(by_bin("status")), object),
+            "snr": by_bin("snr"),
+            "window_start": start.ravel().round(9),
+            "window_end": end.ravel().round(9),
+            "fast_from": np.full(start.size, "north" if self.oriented else "radial"),
+        }
 
     def _write_traces(self, gathers: Gathers, outcome: Outcome) -> None:
         own = gathers.task.members.own
