@@ -1,6 +1,7 @@
 """`swsjax survey` on 2.4 GB, beside plainly reading the same traces with segyio."""
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
@@ -70,6 +71,8 @@ if __name__ == "__main__":
     print_machine()
     with tempfile.TemporaryDirectory() as folder:
         surveys = [write(Path(folder), count) for count in (inlines // 10, inlines)]
+        # Or the runs would wait behind the writing of their own input.
+        os.sync()
         run(surveys[0])
         figures = np.array(
             [

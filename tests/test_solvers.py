@@ -54,6 +54,16 @@ def test_a_users_optimizer_is_used_and_its_line_search_counted():
     assert (timid.status, timid.evaluations) == (Status.NOT_CONVERGED, 20)
 
 
+def test_starts_taken_in_turn_or_together_give_the_same_searches():
+    starts = [(20, 0.008), (70, 0.02), (110, 0.008), (160, 0.02), (45, 0.03)]
+    in_turn, together = (
+        swsjax.measure(CASE, 0.001, **PAPER, method="newton", errors=False, paths=True, starts=some)
+        for some in (starts[:4], starts)
+    )
+    np.testing.assert_allclose(in_turn.path[:, :3], together.path[:4, :3], rtol=1e-3)
+    assert_splitting(together, 30, 0.01, 0.1, 5e-5)
+
+
 def test_a_start_that_moved_by_rounding_error_takes_a_full_first_step():
     optimizer, start = barzilai_borwein(0.25), np.float32([1.9, 5.5])
     nudged = np.nextafter(start, np.float32(9))

@@ -5,6 +5,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from swsjax.fusion import computed_once
+
 # Corners in cycles per largest delay, in octaves; every band is at least two octaves wide.
 _BANK = np.array(
     [
@@ -20,8 +22,8 @@ _TAPER = 1 / 8
 
 def butterworth(frequency: Array, band: Array, causal: bool) -> Array:
     """The response of the digital two-pole band-pass; frequencies are in cycles a sample."""
-    warped = jnp.tan(jnp.pi * jnp.clip(frequency, 1e-6, 0.4999))
-    low, high = jnp.tan(jnp.pi * band)
+    warped = computed_once(jnp.tan(jnp.pi * jnp.clip(frequency, 1e-6, 0.4999)))
+    low, high = computed_once(jnp.tan(jnp.pi * band))
     x = (warped - low * high / warped) / (high - low)
     return 1 / (1 - x * x + np.sqrt(2) * 1j * x) if causal else 1 / (1 + x**4)
 

@@ -12,6 +12,7 @@ from jax import Array
 
 from swsjax import criteria
 from swsjax.engine.rotation import difference, double_angle, fold
+from swsjax.fusion import computed_once
 
 
 def unwrap(fast: Array, phase: Array, variance: Array) -> tuple[Array, Array]:
@@ -37,7 +38,7 @@ def unwrap(fast: Array, phase: Array, variance: Array) -> tuple[Array, Array]:
     cost = jnp.minimum(trust[:, None] * (1 - likeness), criteria.UNWRAP_OUTLIER)
 
     def carry_on(total: Array, own: Array) -> tuple[Array, Array]:
-        walls = jnp.pad(total + own, 2, constant_values=jnp.inf)
+        walls = jnp.pad(computed_once(total + own), 2, constant_values=jnp.inf)
         near, far = jnp.minimum(walls[1:-3], walls[3:-1]), jnp.minimum(walls[:-4], walls[4:])
         return jnp.minimum(walls[2:-2], jnp.minimum(near + 1, far + 2)), total
 

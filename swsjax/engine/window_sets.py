@@ -1,8 +1,9 @@
 """Moments of every window between some starts and some ends, from sums that they share."""
 
+from functools import partial
+
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from swsjax.engine.moments import Moments, normalise
@@ -15,15 +16,19 @@ def window_set_moments(pair: Array, pick: int, starts: Array, ends: Array, lags:
     start and each end, and nothing is found by subtracting large numbers.
     """
     width = pair.shape[-1] - lags + 1
-    x, y = pair[:, :width, None]
-    u, v = pair[:, np.arange(width)[:, None] + np.arange(lags)]
+    x, y = pair[:, :width]
+    # Whole slices, since indexing single samples puts the batch axis last and strides every read.
+    u, v = (
+        jax.vmap(partial(jax.lax.dynamic_slice_in_dim, trace, slice_size=width))(jnp.arange(lags))
+        for trace in pair
+    )
     time = jnp.arange(width)
     before = (time[:pick] >= starts[:, None]).astype(pair.dtype)
     after = (time[pick:] < ends[:, None]).astype(pair.dtype)
 
     def sums(term: Array) -> Array:
-        early = jnp.dot(before, term[:pick], precision="highest")
-        late = jnp.dot(after, term[pick:], precision="highest")
+        early = jnp.dot(before, term[:, :pick].T, precision="highest")
+        late = jnp.dot(after, term[:, pick:].T, precision="highest")
         return (early[:, None] + late).reshape(-1, lags)
 
     count = jnp.maximum(ends - starts[:, None], 1).reshape(-1, 1)

@@ -23,7 +23,6 @@ from swsjax.methods.single import SingleWindow
 from swsjax.status import Status
 
 _FEWEST_LAGS, _MOST_LAGS = 4, 1023
-_BYTES_PER_LAG = 2**14
 _SLAB = 4096
 
 
@@ -179,7 +178,7 @@ def measure_spans(
         band.astype(dtype),
         np.nan_to_num(polarization).astype(dtype),
     )
-    found = batching.map_arrays(kernel, inputs, _BYTES_PER_LAG * kernel.nodes, steady=True)
+    found = batching.map_arrays(kernel, inputs, kernel.work_bytes, steady=True)
     found = found._replace(
         health=np.where(np.isfinite(polarization), found.health, Status.NOT_FINITE)
     )

@@ -23,6 +23,8 @@ CONTEXT = 8
 # The windows and their lags lie within this many of those units before and after the pick.
 BEFORE, AFTER = 2, 5
 _LONGEST_PERIOD = 1.6
+# Working memory for each lag of a band, as XLA reports it.
+_BYTES_PER_LAG, _AIC_BYTES_PER_LAG = 2**14, 2**16
 # The labels of windows; those in other clusters have higher ones.
 SCREENED, UNCLUSTERED, BEST = -2, -1, 0
 
@@ -79,6 +81,11 @@ class ManyWindows:
     preset: Preset
     filters: str
     causal: bool
+
+    @property
+    def work_bytes(self) -> int:
+        each = _AIC_BYTES_PER_LAG if self.estimator.startswith("aic") else _BYTES_PER_LAG
+        return each * self.nodes * (BANDS if self.filters == "auto" else 1)
 
     def __call__(
         self, span: Array, room: Array, limit: Array, band: Array, polarization: Array

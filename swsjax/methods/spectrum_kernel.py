@@ -46,9 +46,10 @@ class TraceSpectrum:
 
 def gather_form(spectra: Array, peaks: Array, azimuth: Array) -> tuple[Form, Array, Array]:
     """The form as a share of each frequency's energy, the spectra so scaled, and that energy."""
-    spectra = spectra / jnp.maximum(jnp.max(peaks), jnp.finfo(peaks.dtype).tiny)
+    # XLA divides by a real number as slowly as by a complex one.
+    spectra = spectra * (1 / jnp.maximum(jnp.max(peaks), jnp.finfo(peaks.dtype).tiny))
     energy = jnp.sum(spectra.real**2 + spectra.imag**2, axis=(0, 1)) + 1e-24
-    spectra = spectra / jnp.sqrt(energy)
+    spectra = spectra * (1 / jnp.sqrt(energy))
     return Form.of(spectra, azimuth), spectra, energy
 
 
