@@ -32,7 +32,7 @@ def comparison_figure(table: pd.DataFrame, timing: pd.DataFrame) -> Figure:
     ):
         counts.barh(places + shift, table[name], 0.27, color=colour, label=name)
     counts.set(xscale="log", xlim=(1, None), yticks=[], title="Work for one record")
-    counts.legend(fontsize="small", loc="lower right")
+    counts.legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.05), ncols=2)
     compiling.barh(places, table["compile_seconds"], color=GREY)
     compiling.set(yticks=[], xlabel="Seconds", title="Compiling")
     for panel in (found, counts, compiling):
