@@ -14,10 +14,10 @@ def made(layers, noise=0.05, seed=0, polarization=BACK_AZIMUTH):
     return data + noise * np.random.default_rng(seed).standard_normal(data.shape)
 
 
-def write_records(folder, format="SAC"):
+def write_records(folder, format="SAC", layers=TWO):
     folder.mkdir()
     starts = [obspy.UTCDateTime(2020, 1, day + 1) for day in range(24)]
-    for k, pair in enumerate(made(TWO)):
+    for k, pair in enumerate(made(layers)):
         for letter, samples in zip("NE", pair.astype(np.float32), strict=True):
             step = 1 + (k < 3)
             stats = {"station": "STA", "channel": f"BH{letter}", "delta": 0.05 * step}

@@ -71,3 +71,10 @@ def test_one_unreadable_file_fails_and_a_readable_one_is_printed(command, tmp_pa
     status, _, notes = command("info", tmp_path / "empty.sgy")
     assert (status, "empty.sgy is empty" in notes) == (1, True)
     assert "azimuth 90°" in command("info", write(tmp_path, north_east())[1])[1]
+
+
+def test_a_refused_table_says_what_it_was_taken_for(command, tmp_path):
+    (tmp_path / "t.csv").write_text("depth,time\n500,0.2\n510,0.2\n")
+    status, _, notes = command("info", tmp_path / "t.csv")
+    assert status == 1
+    assert "time-depth table" in " ".join(notes.split())

@@ -29,6 +29,20 @@ def test_a_narrow_valley_in_any_units(method, unit):
     )
 
 
+def test_descent_knows_when_a_steep_parameter_can_move_no_closer():
+    time = np.linspace(0, 2, 60)
+    truth = np.random.default_rng(0).uniform([1, 0], [3, 6], (8, 2))
+    found = swsjax.minimize(
+        lambda p, wave: jnp.sum((p[0] * jnp.cos(5 * time + p[1]) - wave) ** 2),
+        truth[:, :1] * np.cos(5 * time + truth[:, 1:]),
+        bounds=[(0, 4), (0, 2 * np.pi)],
+        periodic=[1],
+        method="gradient",
+    )
+    assert found.status.tolist() == [Status.OK] * 8
+    np.testing.assert_allclose(found.point, truth, atol=1e-4)
+
+
 def test_every_point_tried_is_counted():
     starts = [[0, 0], [-1, 2]]
     found = swsjax.minimize(

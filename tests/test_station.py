@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from stations import BACK_AZIMUTH, TWO, made, write_records
 
 from swsjax import Status, station
+from swsjax.methods.filters import band_pass
 from swsjax.physics.synthetics import layered_ricker
 
 SKS = {"window": (7, 24), "max_delay": 4, "polarization": BACK_AZIMUTH}
@@ -151,6 +152,26 @@ def test_records_that_no_model_explains_are_a_poor_fit():
         assert station.invert(data, 0.05, **SKS).best.status == Status.POOR_FIT
 
 
+def test_a_model_with_all_the_layers_allowed_may_still_lack_one():
+    fit = station.invert(made([(10, 0.8), (55, 0.8), (100, 0.8)], 0.02), 0.05, **SKS)
+    assert (fit.layers, fit.best.status) == (2, Status.POOR_FIT)
+
+
+def test_an_unsplit_station_is_a_null_in_noise_of_its_own_band():
+    angles = BACK_AZIMUTH[:12]
+    options = SKS | {"polarization": angles, "max_delay": 2}
+    noise = np.random.default_rng(0).standard_normal((8, 12, 2, 800))
+    noise = band_pass(noise, 0.05, (0.05, 0.2))
+    for data in layered_ricker([], angles) + 0.05 * noise / noise.std():
+        assert station.stack(data, 0.05, **options).status != Status.POOR_FIT
+
+
+def test_one_layer_is_its_own_apparent_layer_right_up_to_a_null():
+    fast, delay = station.apparent([130], [0.9], [39.9, 40.001, 130.01, 70, 40], 0.157)
+    np.testing.assert_allclose(fast, [130] * 4 + [np.nan], atol=1e-3)
+    np.testing.assert_allclose(delay, [0.9] * 4 + [0], atol=1e-4)
+
+
 def test_bad_records_are_left_out():
     data = made([(30, 1.5)])
     data[1], data[2, 0, 300], data[3] = 0, np.nan, 1e-12 * data[3] + 1
@@ -200,6 +221,14 @@ def test_the_command_on_sac_picks_at_two_rates(command, tmp_path):
     assert "justify 2 layers" in notes
     assert_layers(pd.read_csv(tmp_path / "out/stations.csv").query("status == 'ok'"), TWO)
     assert pd.read_csv(tmp_path / "out/records.csv").status.tolist().count("unreadable") == 1
+
+
+def test_no_one_layer_row_is_ok_where_two_layers_are_justified(command, tmp_path):
+    write_records(tmp_path / "in", layers=[(40, 1.0), (120, 1.2)])
+    options = "--pick-header", "t1", "--window", -8, 9, "--max-delay", 4, "-o", tmp_path / "out"
+    assert command("station", tmp_path / "in", *options, "--no-figures")[0] == 0
+    rows = pd.read_csv(tmp_path / "out/stations.csv").query("layers == 1")
+    assert rows.status.tolist() == ["poor_fit"] * 3
 
 
 def test_the_command_on_a_table_of_windows(command, tmp_path):

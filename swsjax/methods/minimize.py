@@ -23,7 +23,7 @@ from swsjax.methods.results import Minimum
 from swsjax.methods.search import Search
 from swsjax.methods.single import first_that_applies
 from swsjax.solvers import lattice
-from swsjax.solvers.base import Box, Function, Solution, from_starts, rounding
+from swsjax.solvers.base import Box, Function, Solution, from_starts, rounding, tolerance
 from swsjax.solvers.implicit import at_minimum
 from swsjax.status import Status
 
@@ -82,7 +82,6 @@ def minimize(
     search = Search.of(
         method, refine, optimizer=optimizer, max_steps=max_steps, paths=paths, starts=starts
     )
-    search = replace(search, settings=replace(search.settings, level=_LEVEL))
     parameters = Parameters.of(bounds, periodic)
     shape = parameters.lattice_shape(nodes, _GRID_NODES if method == "grid" else _SCREEN_NODES)
     records = _records(np.zeros(1, np.float32) if data is None else data)
@@ -216,13 +215,16 @@ class _Kernel:
                 )
                 return node, surface.min() == surface.max()
         starts = jax.lax.stop_gradient(starts)
-        unit, probes = _typical_change(function, starts[0], box)
+        unit, rounding_slope, probes = _typical_change(function, starts[0], box)
+        # Descent cannot be asked for less slope than the next floating-point number has.
+        level = jnp.maximum(_LEVEL, rounding_slope / unit / (2 * tolerance(unit)))
+        settings = replace(self.search.settings, level=level)
 
         def scaled(point: Array) -> Array:
             value = function(point) / unit
             return jnp.where(jnp.isnan(value), jnp.inf, value)
 
-        best = from_starts(self.search.solver, scaled, starts, box, self.search.settings)
+        best = from_starts(self.search.solver, scaled, starts, box, settings)
         # A search can stall on a maximum, or on a feature far smaller than the bounds.
         steps = jnp.diag(box.scale) * _CHECKED_STEPS[:, None, None].astype(box.scale.dtype)
         near = jax.vmap(scaled)(box.clip(best.point + steps.reshape(-1, len(box.scale))))
@@ -232,8 +234,9 @@ class _Kernel:
         ), jnp.all(near == near[0])
 
 
-def _typical_change(function: Function, point: Array, box: Box) -> tuple[Array, int]:
-    """How much `function` changes near `point`, and the evaluations spent to learn that.
+def _typical_change(function: Function, point: Array, box: Box) -> tuple[Array, Array, int]:
+    """How much `function` changes near `point`, how much its slope does when `point` is rounded,
+    and the evaluations spent to learn that.
 
     The solvers' tolerances suit a function of order one, whatever units the user's has.
     """
@@ -243,4 +246,7 @@ def _typical_change(function: Function, point: Array, box: Box) -> tuple[Array, 
     change = jnp.abs(values[1:] - values[0])
     least = jnp.min(jnp.where(change > 0, change, jnp.inf))
     typical = jnp.maximum(least, 1e-2 * jnp.max(jnp.where(jnp.isfinite(change), change, 0)))
-    return jnp.where(jnp.isfinite(typical), typical, 1), len(points)
+    curvature = 4 * jnp.abs((values[1:] - values[0]).reshape(2, -1).sum(0))
+    blur = curvature * jnp.finfo(point.dtype).eps * (jnp.abs(point) / box.scale + 1)
+    rounding_slope = jnp.max(jnp.where(jnp.isfinite(blur), blur, 0))
+    return jnp.where(jnp.isfinite(typical), typical, 1), rounding_slope, len(points)

@@ -110,7 +110,7 @@ class StationOptions(RecordOptions):
         objective: With transverse, the polarization is known. With eigenvalue, each record's is
             found.
         polarization: Source polarization in degrees from north. The default is the back-azimuth.
-        max_layers: Most layers to try, up to 4.
+        max_layers: Most layers to report, up to 4.
         receiver_side: FAST DELAY of a known layer above those sought.
         source_side: FAST DELAY of a known layer below them, as seen at the receiver.
         descents: Descents for each model, rounded up to a multiple of 64. The default

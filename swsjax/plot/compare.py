@@ -20,6 +20,9 @@ def comparison_figure(table: pd.DataFrame, timing: pd.DataFrame) -> Figure:
         sizes, rates = rows["batch_size"], rows["records_per_second"]
         rate.loglog(sizes, rates, style, color=f"C{number % 10}", label=name)
     rate.set(xlabel="Records in the batch", ylabel="Records a second", title="Speed, once compiled")
+    sizes = np.unique(timing["batch_size"])
+    rate.set_xticks(sizes, [f"{size:,}" for size in sizes])
+    rate.set_xticks([], minor=True)
     figure.legend(loc="outside lower center", ncols=6, fontsize="small")
 
     places = np.arange(len(table))

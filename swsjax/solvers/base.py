@@ -42,7 +42,7 @@ class Settings:
     step: float = 0.25
     optimizer: Any = None
     path: bool = False
-    level: float = 1.0
+    level: float | Array = 1.0
 
 
 class Solution(NamedTuple):

@@ -46,15 +46,15 @@ def apparent(
 
 @jax.jit
 def _apparent(angles: Array, delays: Array, source: Array, omega: Array) -> tuple[Array, Array]:
-    before = after = stokes.linear(source)
+    # Directions are counted from the source's, so that the small turns near a null are exact.
+    x, y, z = stokes.linear(jnp.zeros_like(source))
     for k in reversed(range(angles.shape[-1])):
-        after = stokes.split(after, angles[..., k], omega * delays[..., k])
+        x, y, z = stokes.split((x, y, z), angles[..., k] - source, omega * delays[..., k])
 
-    # A rotation's axis is as far from the vector's start as from its end.
-    moved_x, moved_y = after[0] - before[0], after[1] - before[1]
-    axis = jnp.arctan2(-moved_x, moved_y)
-    start, end = (y * jnp.cos(axis) - x * jnp.sin(axis) for x, y, _ in (before, after))
-    phase = jnp.arctan2(-after[2] * start, end * start)
-    direction = fold(jnp.degrees(axis) / 2 + jnp.where(phase < 0, 90, 0))
-    unsplit = jnp.hypot(moved_x, moved_y) < 8 * jnp.finfo(axis.dtype).eps
+    # A rotation's axis is as far from the vector's start, (1, 0, 0), as from its end.
+    back = jnp.where(x > 0, (y * y + z * z) / (1 + jnp.abs(x)), 1 - x)
+    axis = jnp.arctan2(back, y)
+    phase = jnp.arctan2(z * jnp.hypot(back, y), x * back - y * y)
+    direction = fold(source + jnp.degrees(axis) / 2 + jnp.where(phase < 0, 90, 0))
+    unsplit = jnp.hypot(back, y) < 8 * jnp.finfo(axis.dtype).eps
     return jnp.where(unsplit, jnp.nan, direction), jnp.where(unsplit, 0, jnp.abs(phase) / omega)

@@ -44,7 +44,7 @@ def invert(
         max_delay: Largest delay of one layer, in seconds.
         polarization: (records,) degrees; for SKS, the back-azimuth. Without it each record gets
             the one that fits best, which resolves the layers less well.
-        max_layers: Most layers to try, up to 4.
+        max_layers: Most layers to report, up to 4. If the data call for more, the fit is poor.
         receiver_side, source_side: A known layer's (fast, delay) above or below those sought. Each
             is a number or has a value for every record. Directions are as seen at the receiver.
         descents: For each model, rounded up to a multiple of 64. The default is 64 a layer.
@@ -82,7 +82,9 @@ def invert_records(given: Records, max_layers: int, descents: int | None = None)
     source = turns if records.polarization is None else records.polarization + offset
     doubts = {
         Status.NO_SIGNAL: noise_only,
-        Status.POOR_FIT: abs(offset) > criteria.LARGEST_OFFSET or _is_beaten(records, choice),
+        Status.POOR_FIT: abs(offset) > criteria.LARGEST_OFFSET
+        or _is_beaten(records, choice)
+        or (choice.layers == max_layers and _needs_another(choice, descents)),
     }
     gains = -np.diff([problem.value(ends[0]) for ends in ladder]) / variance
     layers, needed = choice.layers, choice.needed
@@ -147,6 +149,12 @@ def _choose(problem: Problem, max_layers: int, descents: int | None) -> _Choice:
     cost = np.array(misfits) / variance + needed / 2 * parameters
     turned, layers = map(int, np.unravel_index(cost.argmin(), cost.shape))
     return _Choice(rivals[turned], ladders[turned], layers, variance, needed)
+
+
+def _needs_another(choice: _Choice, descents: int | None) -> bool:
+    """Whether the data would justify one layer more than was allowed."""
+    problem = replace(choice.problem, free=not choice.problem.pooled)
+    return _choose(problem, choice.layers + 1, descents).layers > choice.layers
 
 
 def _is_beaten(records: Records, choice: _Choice) -> bool:

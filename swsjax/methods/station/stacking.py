@@ -59,7 +59,9 @@ def _stack(records: Records) -> tuple[OneLayer, Surface | None, float]:
     answer, level = _answer(valley, 2 + max((total.freedom - 2) / shrink, 1), records.interval)
     if _is_blind(valley, total.polarizations) and not records.source_side[:, 1].any():
         answer = replace(answer, status=Status.NO_SPLITTING)
-    if spare and (total.is_turned or disagree(excess, spare)):
+    # An unsplit record has a whole valley to choose from, and so fits more of its own noise.
+    spent = spare * (2 if answer.status == Status.NO_SPLITTING else 1)
+    if spare and (total.is_turned or disagree(excess, spent)):
         answer = replace(answer, status=Status.POOR_FIT)
     delays = np.arange(records.limit + 1) * records.interval
     surface = Surface(fast=np.arange(180.0), delay=delays, misfit=valley.surface, level=level)

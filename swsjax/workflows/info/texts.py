@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from swsjax.errors import InputError
 from swsjax.io import borehole, horizons, picks, stations, tables, walkaway_picks, windows
 from swsjax.io.inventory import Inventory
 from swsjax.io.las import read_las
@@ -47,7 +48,10 @@ def of_text(path: Path) -> dict[str, Any] | None:
     for kind, (columns, check) in TABLES.items():
         layouts = horizons.HORIZON_LAYOUTS if kind == "horizon" else ()
         if tables.has_columns(path, head, columns, layouts):
-            check(path)
+            try:
+                check(path)
+            except InputError as error:
+                raise InputError(f"{error} Its columns are those of a {kind} table.") from error
             return _table(kind, tables.read_table(path, columns, layouts=layouts))
     return None
 

@@ -124,11 +124,17 @@ def verdict(fit: LayeredFit) -> str:
     return f"{text}.{advice}"
 
 
+def _in_light_of(fit: LayeredFit, status: Status) -> Status:
+    """A one-layer method's status, once the waveforms have shown whether one layer will do."""
+    refuted = fit.models[0].status == Status.POOR_FIT
+    return Status.POOR_FIT if refuted and status in (Status.OK, Status.NO_SPLITTING) else status
+
+
 def _answers(station: _Station) -> list[Row]:
     rows = [
         {"method": method, "layers": 1, "layer": 1, "records": found.records}
         | {name: getattr(found, name) for name in _VALUES}
-        | {"status": found.status.word}
+        | {"status": _in_light_of(station.fit, found.status).word}
         for method, found in (("stack", station.stack), ("intensity", station.intensity))
         if found
     ]
