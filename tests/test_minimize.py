@@ -43,6 +43,14 @@ def test_descent_knows_when_a_steep_parameter_can_move_no_closer():
     np.testing.assert_allclose(found.point, truth, atol=1e-4)
 
 
+def test_descent_does_not_take_a_valley_floor_for_its_bottom():
+    foot = np.random.default_rng(0).uniform(0.3, 1.4, 200).astype(np.float32)
+    found = swsjax.minimize(rosenbrock, foot, bounds=BOUNDS, method="gradient")
+    good = np.asarray(found.status) == Status.OK
+    assert good.mean() > 0.9
+    np.testing.assert_allclose(found.point[good], np.c_[foot, foot**2][good], atol=1e-3)
+
+
 def test_every_point_tried_is_counted():
     starts = [[0, 0], [-1, 2]]
     found = swsjax.minimize(

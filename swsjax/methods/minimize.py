@@ -23,7 +23,7 @@ from swsjax.methods.results import Minimum
 from swsjax.methods.search import Search
 from swsjax.methods.single import first_that_applies
 from swsjax.solvers import lattice
-from swsjax.solvers.base import Box, Function, Solution, from_starts, rounding, tolerance
+from swsjax.solvers.base import Box, Function, Solution, from_starts, rounding
 from swsjax.solvers.implicit import at_minimum
 from swsjax.status import Status
 
@@ -216,9 +216,7 @@ class _Kernel:
                 return node, surface.min() == surface.max()
         starts = jax.lax.stop_gradient(starts)
         unit, rounding_slope, probes = _typical_change(function, starts[0], box)
-        # Descent cannot be asked for less slope than the next floating-point number has.
-        level = jnp.maximum(_LEVEL, rounding_slope / unit / (2 * tolerance(unit)))
-        settings = replace(self.search.settings, level=level)
+        settings = replace(self.search.settings, level=_LEVEL, rounding_slope=rounding_slope / unit)
 
         def scaled(point: Array) -> Array:
             value = function(point) / unit
@@ -235,8 +233,7 @@ class _Kernel:
 
 
 def _typical_change(function: Function, point: Array, box: Box) -> tuple[Array, Array, int]:
-    """How much `function` changes near `point`, how much its slope does when `point` is rounded,
-    and the evaluations spent to learn that.
+    """How much `function` changes near `point`, its slope's rounding error, and the count spent.
 
     The solvers' tolerances suit a function of order one, whatever units the user's has.
     """
@@ -248,5 +245,5 @@ def _typical_change(function: Function, point: Array, box: Box) -> tuple[Array, 
     typical = jnp.maximum(least, 1e-2 * jnp.max(jnp.where(jnp.isfinite(change), change, 0)))
     curvature = 4 * jnp.abs((values[1:] - values[0]).reshape(2, -1).sum(0))
     blur = curvature * jnp.finfo(point.dtype).eps * (jnp.abs(point) / box.scale + 1)
-    rounding_slope = jnp.max(jnp.where(jnp.isfinite(blur), blur, 0))
+    rounding_slope = 4 * jnp.max(jnp.where(jnp.isfinite(blur), blur, 0))
     return jnp.where(jnp.isfinite(typical), typical, 1), rounding_slope, len(points)

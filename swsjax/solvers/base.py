@@ -35,14 +35,16 @@ class Box(NamedTuple):
 class Settings:
     """`max_steps` caps the steps from one start; `step` is the first one's length, in scales.
 
-    `level` multiplies the slope at which gradient descent may stop.
+    `level` multiplies the slope at which gradient descent may stop. It also stops at a slope below
+    `rounding_slope`, if that is given, once it no longer finds lower values.
     """
 
     max_steps: int
     step: float = 0.25
     optimizer: Any = None
     path: bool = False
-    level: float | Array = 1.0
+    level: float = 1.0
+    rounding_slope: Array | None = None
 
 
 class Solution(NamedTuple):

@@ -11,7 +11,7 @@ from swsjax.fusion import computed_once
 from swsjax.solvers import base
 from swsjax.solvers.base import Box, Function, Settings, Solution
 
-_CALM_STEPS = 2
+_CALM_STEPS, _FRUITLESS_STEPS = 2, 5
 
 
 class _Anchor(NamedTuple):
@@ -57,6 +57,15 @@ def barzilai_borwein(first_step: float) -> optax.GradientTransformationExtraArgs
     return optax.GradientTransformationExtraArgs(init, update)
 
 
+class _Progress(NamedTuple):
+    lowest: Array
+    fruitless_steps: Array
+
+    def after(self, value: Array) -> "_Progress":
+        fruitless_steps = jnp.where(value < self.lowest, 0, self.fruitless_steps + 1)
+        return _Progress(jnp.fmin(value, self.lowest), fruitless_steps)
+
+
 class _State(NamedTuple):
     trial: Array
     point: Array
@@ -64,6 +73,7 @@ class _State(NamedTuple):
     memory: Any
     line_search_steps: Array
     calm: Array
+    progress: _Progress | None
     done: Array
 
 
@@ -95,17 +105,23 @@ def solve(function: Function, start: Array, box: Box, settings: Settings) -> Sol
         still = (base.length(update) < limit) & (slope < 2 * limit)
         calm = jnp.where(still, state.calm + 1, 0)
         done = (calm >= _CALM_STEPS) | (slope < limit / 20)
+        progress = None if state.progress is None else state.progress.after(value)
+        if progress is not None and settings.rounding_slope is not None:
+            # A narrow valley's floor has so small a slope too, but there the value still falls.
+            stalled = progress.fruitless_steps >= _FRUITLESS_STEPS
+            done |= stalled & (base.length(gradient) < settings.rounding_slope)
         point, value = base.choose(
             value <= state.value + base.rounding(value),
             (state.trial, value),
             (state.point, state.value),
         )
         searches = state.line_search_steps + jnp.asarray(searched, jnp.int32)
-        return _State(trial, point, value, memory, searches, calm, done)
+        return _State(trial, point, value, memory, searches, calm, progress, done)
 
     zero, infinite = jnp.int32(0), jnp.asarray(jnp.inf, start.dtype)
     memory = optimizer.init(start / box.scale)
-    first = _State(start, start, infinite, memory, zero, zero, jnp.bool_(False))
+    progress = None if settings.rounding_slope is None else _Progress(infinite, zero)
+    first = _State(start, start, infinite, memory, zero, zero, progress, jnp.bool_(False))
     last, steps, path = base.iterate(step, first, settings)
     count = steps + last.line_search_steps
     return Solution(last.point, last.value, last.done, count, count, zero, path)
