@@ -240,10 +240,11 @@ def _typical_change(function: Function, point: Array, box: Box) -> tuple[Array, 
     steps = jnp.diag(box.scale) / 2
     points = box.clip(point + jnp.concatenate([0 * steps[:1], steps, -steps]))
     values = jax.vmap(function)(points)
-    change = jnp.abs(values[1:] - values[0])
+    rise = values[1:] - values[0]
+    change = jnp.abs(rise)
     least = jnp.min(jnp.where(change > 0, change, jnp.inf))
     typical = jnp.maximum(least, 1e-2 * jnp.max(jnp.where(jnp.isfinite(change), change, 0)))
-    curvature = 4 * jnp.abs((values[1:] - values[0]).reshape(2, -1).sum(0))
+    curvature = 4 * jnp.abs(rise.reshape(2, -1).sum(0))
     blur = curvature * jnp.finfo(point.dtype).eps * (jnp.abs(point) / box.scale + 1)
     rounding_slope = 4 * jnp.max(jnp.where(jnp.isfinite(blur), blur, 0))
     return jnp.where(jnp.isfinite(typical), typical, 1), rounding_slope, len(points)

@@ -28,12 +28,12 @@ def _corners(centres: np.ndarray) -> np.ndarray:
 def _draw(panel: Any, rows: pd.DataFrame, keys: list[str], place: Any, limits: Any) -> Any:
     """`place` turns the two `keys` into positions on the panel."""
     ok = rows["status"] == "ok"
-    cells = rows.assign(shade=1e3 * rows["delay"].where(ok), there=1.0, fast=rows["fast"].where(ok))
+    delays = (1e3 * rows["delay"].where(ok)).clip(*limits).fillna(_FLAGGED)
+    cells = rows.assign(shade=delays, fast=rows["fast"].where(ok))
     cells = cells.dropna(subset=keys).drop_duplicates(keys).set_index(keys)
-    shade, there, fast = (cells[name].unstack() for name in ("shade", "there", "fast"))
+    shade, fast = (cells[name].unstack() for name in ("shade", "fast"))
     lines = [axis.to_numpy(float) for axis in shade.axes]
     corners = place(*np.meshgrid(*map(_corners, lines), indexing="ij"))
-    shade = shade.clip(*limits).fillna(_FLAGGED).where(there.notna())
     mesh = panel.pcolormesh(*corners, shade, cmap=_COLOURS, vmin=limits[0], vmax=limits[1])
     step = -(-max(shade.shape) // _MOST_TICKS)
     strike = np.radians(fast.to_numpy()[::step, ::step])

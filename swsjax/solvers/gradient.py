@@ -73,7 +73,7 @@ class _State(NamedTuple):
     memory: Any
     line_search_steps: Array
     calm: Array
-    progress: _Progress | None
+    progress: _Progress
     done: Array
 
 
@@ -105,8 +105,9 @@ def solve(function: Function, start: Array, box: Box, settings: Settings) -> Sol
         still = (base.length(update) < limit) & (slope < 2 * limit)
         calm = jnp.where(still, state.calm + 1, 0)
         done = (calm >= _CALM_STEPS) | (slope < limit / 20)
-        progress = None if state.progress is None else state.progress.after(value)
-        if progress is not None and settings.rounding_slope is not None:
+        progress = state.progress
+        if settings.rounding_slope is not None:
+            progress = progress.after(value)
             # A narrow valley's floor has so small a slope too, but there the value still falls.
             stalled = progress.fruitless_steps >= _FRUITLESS_STEPS
             done |= stalled & (base.length(gradient) < settings.rounding_slope)
@@ -120,7 +121,7 @@ def solve(function: Function, start: Array, box: Box, settings: Settings) -> Sol
 
     zero, infinite = jnp.int32(0), jnp.asarray(jnp.inf, start.dtype)
     memory = optimizer.init(start / box.scale)
-    progress = None if settings.rounding_slope is None else _Progress(infinite, zero)
+    progress = _Progress(infinite, zero)
     first = _State(start, start, infinite, memory, zero, zero, progress, jnp.bool_(False))
     last, steps, path = base.iterate(step, first, settings)
     count = steps + last.line_search_steps

@@ -69,10 +69,11 @@ def invert_records(given: Records, max_layers: int, descents: int | None = None)
     known = records.polarization is not None
     weights = np.full(len(records), 1 / len(records))
     first = Problem(Spectra.of(records, max_layers), weights, records.max_delay, known, not known)
-    choice = _choose(first, max_layers, descents=1)
+    choice = _choose(first, first.ladder(max_layers, descents=1))
     for _ in range(_MOST_SEARCHES):
-        problem, model = _settle(records, choice, max_layers)
-        choice = _choose(problem, max_layers, descents)
+        settled, model = _settle(records, choice, max_layers)
+        searched = settled.ladder(max_layers, descents)
+        choice = _choose(settled, searched)
         if is_near(model, choice.best.reshape(-1, 2), records.interval / 2):
             break
     problem, ladder, variance = choice.problem, choice.ladder, choice.variance
@@ -84,7 +85,7 @@ def invert_records(given: Records, max_layers: int, descents: int | None = None)
         Status.NO_SIGNAL: noise_only,
         Status.POOR_FIT: abs(offset) > criteria.LARGEST_OFFSET
         or _is_beaten(records, choice)
-        or (choice.layers == max_layers and _needs_another(choice, descents)),
+        or (choice.layers == max_layers and _needs_another(settled, searched, descents)),
     }
     gains = -np.diff([problem.value(ends[0]) for ends in ladder]) / variance
     layers, needed = choice.layers, choice.needed
@@ -135,26 +136,25 @@ def _settle(records: Records, choice: _Choice, max_layers: int) -> tuple[Problem
     return replace(problems[-1], free=not choice.problem.pooled), model
 
 
-def _choose(problem: Problem, max_layers: int, descents: int | None) -> _Choice:
-    rivals, ladders = [problem], [problem.ladder(max_layers, descents)]
+def _choose(problem: Problem, ladder: list[np.ndarray]) -> _Choice:
+    rivals, ladders = [problem], [ladder]
     if problem.pooled:
         # A sensor that is turned mimics a second layer, so it competes with one.
         rivals.append(replace(problem, free=True))
-        ladders.append([rivals[1].descend(x[:: len(x) // STARTS or 1]) for x in ladders[0]])
+        ladders.append([rivals[1].descend(x[:: len(x) // STARTS or 1]) for x in ladder])
     variance, freedom = rivals[-1].variance(ladders[-1][-1][0])
     variance *= problem.spectra.error_factor**2
     needed = max(2 * np.log(freedom), criteria.LAYER_GAIN)
     misfits = [[r.value(ends[0]) for ends in x] for r, x in zip(rivals, ladders, strict=True)]
-    parameters = 2 * np.arange(max_layers + 1) + np.arange(len(rivals))[:, None]
+    parameters = 2 * np.arange(len(ladder)) + np.arange(len(rivals))[:, None]
     cost = np.array(misfits) / variance + needed / 2 * parameters
     turned, layers = map(int, np.unravel_index(cost.argmin(), cost.shape))
     return _Choice(rivals[turned], ladders[turned], layers, variance, needed)
 
 
-def _needs_another(choice: _Choice, descents: int | None) -> bool:
-    """Whether the data would justify one layer more than was allowed."""
-    problem = replace(choice.problem, free=not choice.problem.pooled)
-    return _choose(problem, choice.layers + 1, descents).layers > choice.layers
+def _needs_another(problem: Problem, ladder: list[np.ndarray], descents: int | None) -> bool:
+    """Whether the data would justify one layer more than the ladder's last model has."""
+    return _choose(problem, problem.with_another_layer(ladder, descents)).layers == len(ladder)
 
 
 def _is_beaten(records: Records, choice: _Choice) -> bool:

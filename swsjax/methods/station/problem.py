@@ -72,10 +72,15 @@ class Problem:
     def ladder(self, most: int, descents: int | None) -> list[np.ndarray]:
         """For no layer, one and so on, the points where the descents ended, best first."""
         found = [np.zeros((1, 0))]
-        for layers in range(1, most + 1):
-            count = descent.STARTS * -(-(descents or descent.STARTS * layers) // descent.STARTS)
-            found.append(self.descend(self._starts(found[-1][0], count)))
+        for _ in range(most):
+            found = self.with_another_layer(found, descents)
         return found
+
+    def with_another_layer(
+        self, ladder: list[np.ndarray], descents: int | None
+    ) -> list[np.ndarray]:
+        count = descent.STARTS * -(-(descents or descent.STARTS * len(ladder)) // descent.STARTS)
+        return [*ladder, self.descend(self._starts(ladder[-1][0], count))]
 
     def _starts(self, simpler: np.ndarray, count: int) -> np.ndarray:
         """In thirds: the best of many points, `simpler` with a layer added, and any points."""
