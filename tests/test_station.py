@@ -223,12 +223,16 @@ def test_the_command_on_sac_picks_at_two_rates(command, tmp_path):
     assert pd.read_csv(tmp_path / "out/records.csv").status.tolist().count("unreadable") == 1
 
 
-def test_no_one_layer_row_is_ok_where_two_layers_are_justified(command, tmp_path):
+def test_no_one_layer_row_is_ok_where_two_layers_are_justified(command, tmp_path, monkeypatch):
+    figures = []
+    monkeypatch.setattr("swsjax.plot.style.save", lambda figure, _: figures.append(figure))
     write_records(tmp_path / "in", layers=[(40, 1.0), (120, 1.2)])
     options = "--pick-header", "t1", "--window", -8, 9, "--max-delay", 4, "-o", tmp_path / "out"
-    assert command("station", tmp_path / "in", *options, "--no-figures")[0] == 0
+    assert command("station", tmp_path / "in", *options)[0] == 0
     rows = pd.read_csv(tmp_path / "out/stations.csv").query("layers == 1")
     assert rows.status.tolist() == ["poor_fit"] * 3
+    titles = [panel.get_title() for panel in figures[0].axes]
+    assert [t.split()[-1] for t in titles if t.startswith(("Stack", "Int"))] == ["(poor_fit)"] * 2
 
 
 def test_the_command_on_a_table_of_windows(command, tmp_path):

@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -94,6 +94,9 @@ def _analyse(cuts: list[Cut], options: StationOptions) -> _Station:
     for cut, found in zip(cuts, fit.polarization, strict=True):
         cut.row["polarization"] = cut.polarization if angles else found
     log.info(f"{names['station']}: {verdict(fit)}")
+    stack = replace(stack, status=_in_light_of(fit, stack.status))
+    if intensity:
+        intensity = replace(intensity, status=_in_light_of(fit, intensity.status))
     return _Station(names, records, stack, intensity, fit)
 
 
@@ -134,7 +137,7 @@ def _answers(station: _Station) -> list[Row]:
     rows = [
         {"method": method, "layers": 1, "layer": 1, "records": found.records}
         | {name: getattr(found, name) for name in _VALUES}
-        | {"status": _in_light_of(station.fit, found.status).word}
+        | {"status": found.status.word}
         for method, found in (("stack", station.stack), ("intensity", station.intensity))
         if found
     ]
